@@ -129,6 +129,15 @@ class System:
         """The system at other constant parameter values. Their ranges are not checked here."""
         return replace(self, parameters=tuple(replace(p, value=values.get(p.name, p.value)) for p in self.parameters))
 
+    def in_scenario(self, scenario: Scenario) -> System:
+        """The system with the scenario's values, start, view and claims, and no scenarios of its own."""
+        first, second = (
+            replace(state, initial=initial or state.initial, view=view or state.view)
+            for state, initial, view in zip(self.states, scenario.initial, scenario.view, strict=True)
+        )
+        changed = self.with_values(dict(scenario.values))
+        return replace(changed, states=(first, second), claims=scenario.claims, scenarios=())
+
     def require_autonomous(self, purpose: str) -> None:
         """Refuse what has no phase portrait. `purpose` completes 'cannot …', as in 'find cycles'."""
         if TIME in walk(self.bound_equations()):

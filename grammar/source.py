@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from dataclasses import dataclass, field
 
 
@@ -42,3 +43,8 @@ class Span:
 
     def to(self, last: Span) -> Span:
         return Span(self.source, self.start, last.end)
+
+
+def normal_name(text: str) -> str:
+    """One spelling for names that look alike: µ is μ, K₁ is K1, and an italic 𝑥 is x."""
+    return unicodedata.normalize("NFKC", text)

@@ -1,0 +1,5 @@
+import sys
+
+from ppm.commands.main import main
+
+sys.exit(main())

@@ -1,0 +1,179 @@
+"""The syntax tree: a model as it was written, with the place of every part."""
+
+from __future__ import annotations
+
+import dataclasses
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+from ppm.grammar.source import Span
+
+_node = dataclass(frozen=True, eq=False)
+
+
+@_node
+class Number:
+    span: Span
+    value: Fraction
+
+
+@_node
+class Name:
+    span: Span
+    text: str
+
+
+@_node
+class Call:
+    span: Span
+    function: Name
+    arguments: tuple[Expression, ...]
+
+
+@_node
+class Operation:
+    """`operator` is ^, a sign before one operand, a comparison, not, or if."""
+
+    span: Span
+    operator: str
+    operands: tuple[Expression, ...]
+
+
+@_node
+class Chain:
+    """Operands joined from the left by + and -, * and /, and, or or. A long sum is flat, so it needs no recursion."""
+
+    span: Span
+    operators: list[str]
+    operands: list[Expression]
+
+
+Expression: TypeAlias = Number | Name | Call | Operation | Chain
+
+
+@_node
+class Interval:
+    span: Span
+    low: Expression | None
+    high: Expression | None
+    low_open: bool
+    high_open: bool
+
+
+@_node
+class Title:
+    span: Span
+    text: str
+
+
+@_node
+class State:
+    name: Name
+    bounds: Interval | None
+    description: str
+
+
+@_node
+class Param:
+    name: Name
+    value: Expression
+    admissible: Interval | None
+    description: str
+
+
+@_node
+class Let:
+    name: Name
+    arguments: tuple[Name, ...]
+    value: Expression
+
+
+@_node
+class Assignment:
+    name: Name
+    value: Expression
+
+
+class Equation(Assignment):
+    pass
+
+
+class Init(Assignment):
+    pass
+
+
+class Set(Assignment):
+    pass
+
+
+class Output(Assignment):
+    pass
+
+
+@_node
+class View:
+    name: Name
+    window: Interval
+
+
+@_node
+class Until:
+    value: Expression
+
+
+@_node
+class Reset:
+    condition: Expression
+    assignments: tuple[Assignment, ...]
+
+
+@_node
+class Expect:
+    span: Span
+
+
+@_node
+class Scenario:
+    name: Name
+    description: str
+    statements: tuple[Statement, ...]
+
+
+Statement: TypeAlias = Title | State | Param | Let | Assignment | View | Until | Reset | Expect | Scenario
+
+
+@_node
+class File:
+    span: Span
+    statements: tuple[Statement, ...]
+
+
+def names_in(expression: Expression) -> list[Name]:
+    """Every name that the expression uses, those of functions included."""
+    match expression:
+        case Name():
+            return [expression]
+        case Call():
+            return [expression.function, *(name for part in expression.arguments for name in names_in(part))]
+        case Operation() | Chain():
+            return [name for part in expression.operands for name in names_in(part)]
+    return []
+
+
+def dump(tree: Any, depth: int = 0) -> str:
+    """The tree as an indented outline, with the line and column of each part."""
+    words, children = [type(tree).__name__], []
+    for field in dataclasses.fields(tree):
+        value = getattr(tree, field.name)
+        if isinstance(value, Span):
+            words.append(f"{value.line}:{value.column}")
+            continue
+        for item in value if isinstance(value, tuple | list) else [value]:
+            if dataclasses.is_dataclass(item):
+                children.append(dump(item, depth + 1))
+            elif item is True:
+                words.append(field.name)
+            elif item or isinstance(item, Fraction):
+                words.append(repr(item) if isinstance(item, str) else str(item))
+    return "\n".join(["  " * depth + " ".join(words), *children])
