@@ -1,0 +1,1 @@
+"""LLVM code for a model: its expressions, their Taylor series, and the loops that integrate them."""

@@ -1,0 +1,1 @@
+"""Orbits, one at a time and in batches."""
