@@ -1,0 +1,1 @@
+"""Exact real algebra on FLINT, and rigorous enclosures."""
