@@ -140,6 +140,8 @@ def _shared_functions(forms: Forms, parts: Sequence[Expr]) -> Iterator[Changes]:
             shift = forms.write(forms.sum([(ONE, wanted.args), (-ONE * power, known.args)]))
             if shift.op == "number" and abs(shift.value) <= LARGEST_EXP_SHIFT:
                 yield {wanted: forms.sum([(apply("exp", shift) if shift.value else ONE, (known,) * power)])}
+    if any(part.op == "if" for part in parts):
+        return  # cosh may overflow harmlessly in a branch that is not taken
     for part in parts:
         if part.op == "tanh":
             sinh, cosh = node("sinh", part.args), node("cosh", part.args)

@@ -13,7 +13,7 @@ from ppm.compiler.expr import Expr, walk
 SQUARE = 0.5
 LINEAR_STEP = 0.06  # a sum, or a product with a constant
 CHAIN_LINK = 0.12  # each convolution that has to wait for another
-_FUNCTIONS = {"sqrt": 0.5, "tan": 1.5, "tanh": 1.5, "atan": 1.5, "exp": 1.0, "log": 1.0}
+_FUNCTIONS = {"sqrt": 0.5, "tan": 1.5, "tanh": 1.5, "atan": 1.5, "pow": 2.0}
 _PAIRED = {"sin": "sin", "cos": "sin", "sinh": "sinh", "cosh": "sinh"}
 
 

@@ -20,10 +20,11 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from functools import reduce
 
-from ppm.compiler.expr import ONE, SMOOTH_FUNCTIONS, ZERO, Expr, apply, fold, node, walk
+from ppm.compiler.expr import CONDITION_OPS, ONE, ZERO, Expr, fold, node, walk
 from ppm.compiler.native.factoring_cost import varying_nodes
 
 HIGHEST_DEGREE = 12
+_SWITCHES = (*CONDITION_OPS, "abs", "sign", "min", "max")
 
 Term = tuple[Expr, tuple[Expr, ...]]  # a coefficient and the factors
 
@@ -80,7 +81,7 @@ class Forms:
                 return current
             if current.op == "sum":
                 return self.sum([(c, product.args) for c, product in zip(current.value, args, strict=True)])
-            return node(current.op, tuple(args))
+            return node(current.op, tuple(args), current.value)
 
         return fold(roots, rebuilt)
 
@@ -106,6 +107,8 @@ class Forms:
         return coefficient, tuple(factors)
 
     def _read(self, current: Expr, args: list[Expr]) -> Expr:
+        if current.op in _SWITCHES or not args or _is_expm1(current):
+            return self.product(node("leaf", value=current))
         match current.op:
             case "add" | "sub":
                 return self.sum([(ONE, (args[0],)), (ONE if current.op == "add" else -ONE, (args[1],))])
@@ -117,9 +120,7 @@ class Forms:
                 return self._quotient(current, *args)
             case "pow" if current.args[1].op == "number" and current.args[1].value in range(1, HIGHEST_DEGREE + 1):
                 return self._bounded_product(args[:1] * int(current.args[1].value))
-            case op if op == "pow" or op in SMOOTH_FUNCTIONS:
-                return self.product(node(op, tuple(args)))
-        return self.product(node("leaf", value=current))
+        return self.product(node(current.op, tuple(args), current.value))
 
     def _bounded_product(self, forms: Sequence[Expr]) -> Expr:
         if len(self._spliced((ONE, tuple(forms)))[1]) > HIGHEST_DEGREE:
@@ -134,7 +135,7 @@ class Forms:
             return self.sum([(_reciprocal(scale), (above, factors[0].args[-1]))])
         # Near a zero of the denominator only the typed numerator is known to be as small, so the two stay together.
         size, upper = self._spliced((ONE, (above,)))
-        if scale is ZERO or (upper and any(n.op in SMOOTH_FUNCTIONS for n in walk([below]))):
+        if scale is ZERO or (upper and not _is_rational(typed.args[1])):
             return self.product(node("leaf", value=typed))
         quotient = node("div", (self.product(*upper), self.product(*factors)))
         return self.sum([(times(size, _reciprocal(scale)), (quotient,))])
@@ -152,7 +153,7 @@ class Forms:
                 written = self._write(part.args[0])
             else:
                 args, chains = zip(*map(self._write, part.args), strict=True)
-                written = apply(part.op, *args), max(chains) + 1
+                written = node(part.op, args, part.value), max(chains) + 1
             self._written[part] = written
         return self._written[part]
 
@@ -211,6 +212,16 @@ def times(a: Expr, b: Expr) -> Expr:
 
 def _reciprocal(coefficient: Expr) -> Expr:
     return -(1 / -coefficient) if _is_negative(coefficient) else 1 / coefficient
+
+
+def _is_rational(expr: Expr) -> bool:
+    return all(not n.args or n.op in ("add", "sub", "neg", "mul", "div", "pow") for n in varying_nodes(walk([expr])))
+
+
+def _is_expm1(expr: Expr) -> bool:
+    """Whether this is like exp(u) - 1, which the code generator evaluates without cancellation."""
+    unit = ONE if expr.op == "sub" else -ONE
+    return expr.op in ("add", "sub") and unit in expr.args and any(arg.op == "exp" for arg in expr.args)
 
 
 def _is_reciprocal(factor: Expr) -> bool:
