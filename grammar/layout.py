@@ -28,7 +28,8 @@ _COMMENT_OR_STRING = re.compile(r'#.*|"(?:\\.|[^"\\\n])*"|[“”„](?:\\.|[^"�
 _BRACKET = re.compile(r"[(\[)\]]")
 _TRAILING_OPERATOR = re.compile(r"([-+*/^,=<>≤≥]|\b(and|or|not|if|then|else))$")
 _STATEMENT_START = re.compile(
-    r" *(\w+ *' *=|d\w+ */ *dt *=|(model|state|param|let|init|view|output|scenario|set|expect) +(?!(and|or|then|else|in)\b)[\w\"]|})"
+    r" *(\w+ *' *=|d\w+ */ *dt *=|"
+    r"(model|state|param|let|init|view|output|scenario|set|expect) +(?!(and|or|then|else|in)\b)[\w\"]|})"
 )
 
 

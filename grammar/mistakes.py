@@ -49,8 +49,8 @@ class _Mistake:
 _MISTAKES = (
     _Mistake("", r"(\\[A-Za-z(\[]\w*|\$)", "'{a}' is LaTeX", r"write \frac{{a}}{{b}} as a/b, \beta as beta or β"),
     _Mistake(r"[\^_]", r"(\{)", "braces are LaTeX", "write x^{{n+1}} as x^(n+1), and K_{{1}} as K1"),
-    _Mistake(r"\b(\d+),", r"(\d+)", "a comma cannot mark decimals or thousands", "write {b}.{a} or {b}{a}"),
-    _Mistake(r"\b(\d+)", r",(\d+)", "a comma cannot mark decimals or thousands", "write {b}.{a} or {b}{a}"),
+    _Mistake(r"\b(\d+),", r"(\d+)", "a comma cannot mark decimals or thousands", "write a decimal as {b}.{a}"),
+    _Mistake(r"\b(\d+)", r",(\d+)", "a comma cannot mark decimals or thousands", "write a decimal as {b}.{a}"),
     _Mistake(r"(\d*\.\d+)", r"(\.\d*)", "this number has two decimal points"),
     _Mistake(r"\b(\d+) ", r"(\d{3})\b", "a number cannot hold a space", "write {b}{a}"),
     _Mistake("", r"(//|%|/\*)", "'{a}' is not part of the language", "a comment starts with #"),

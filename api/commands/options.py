@@ -25,7 +25,7 @@ PROGRESS_DELAY_SECONDS = 0.7
 
 
 def model_command(name: str, *, as_json: bool = True, plot: bool = False) -> Callable[[Callable[..., None]], Any]:
-    """Make a command of `run(model, **options)`: FILE, --set and --scenario, and --json and --plot where it has them."""
+    """Make a command of `run(model, **options)`: FILE, --set, --scenario, and --json and --plot if it has them."""
 
     def decorate(run: Callable[..., None]) -> click.Command:
         @functools.wraps(run)
