@@ -17,15 +17,6 @@ _FUNCTIONS = {"sqrt": 0.5, "tan": 1.5, "tanh": 1.5, "atan": 1.5, "pow": 2.0}
 _PAIRED = {"sin": "sin", "cos": "sin", "sinh": "sinh", "cosh": "sinh"}
 
 
-def varying_nodes(nodes: Sequence[Expr]) -> set[Expr]:
-    """Those that change along an orbit. The nodes come in the order of `walk`."""
-    varying: set[Expr] = set()
-    for current in nodes:
-        if not varying.isdisjoint(current.args) or not (current.args or current.op in ("number", "param", "pi")):
-            varying.add(current)
-    return varying
-
-
 def convolutions(roots: Sequence[Expr]) -> float:
     return _measure(roots)[0]
 
@@ -37,30 +28,26 @@ def cost(roots: Sequence[Expr]) -> float:
 
 
 def _measure(roots: Sequence[Expr]) -> tuple[float, int, int]:
-    nodes = walk(roots)
-    varying = varying_nodes(nodes)
-    core: dict[Expr, Expr] = {}  # u, for a node that is a*u + b
-    chain = {}
+    core: dict[Expr, Expr] = {}  # for each node that varies: u, where the node is a*u + b
+    chain: dict[Expr, int] = {}
     pairs = set()
     count, linear_steps = 0.0, 0
-    for current in filter(varying.__contains__, nodes):
-        inputs = [arg for arg in current.args if arg in varying]
-        core[current], chain[current] = current, max((chain[arg] for arg in inputs), default=0)
+    for current in walk(roots):
+        inputs = [arg for arg in current.args if arg in core]
         if not inputs:
+            if current.op in ("state", "time"):
+                core[current], chain[current] = current, 0
             continue
-        if current.op in ("add", "sub", "neg"):
-            linear_steps += len(inputs) - 1
-        elif len(inputs) == 1 and (current.op == "mul" or (current.op == "div" and current.args[1] not in varying)):
-            linear_steps += 1
+        is_sum = current.op in ("add", "sub", "neg")
+        is_scaled = len(inputs) == 1 and (current.op == "mul" or (current.op == "div" and current.args[1] not in core))
+        core[current] = core[inputs[0]] if is_scaled or (is_sum and len(inputs) == 1) else current
+        chain[current] = max(map(chain.__getitem__, inputs)) + (not is_sum and not is_scaled)
+        if is_sum or is_scaled:
+            linear_steps += len(inputs) - is_sum
+        elif current.op in _PAIRED:
+            pairs.add((_PAIRED[current.op], inputs[0]))
         else:
-            chain[current] += 1
-            if current.op in _PAIRED:
-                pairs.add((_PAIRED[current.op], inputs[0]))
-            else:
-                count += _nonlinear(current, core)
-            continue
-        if len(inputs) == 1:
-            core[current] = core[inputs[0]]
+            count += _nonlinear(current, core)
     return count + 2 * len(pairs), linear_steps, max(chain.values(), default=0)
 
 

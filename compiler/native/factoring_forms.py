@@ -20,8 +20,8 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from functools import reduce
 
-from ppm.compiler.expr import CONDITION_OPS, ONE, ZERO, Expr, fold, node, walk
-from ppm.compiler.native.factoring_cost import varying_nodes
+from ppm.compiler.expr import CONDITION_OPS, ONE, ZERO, Expr, fold, node
+from ppm.compiler.native.values import varying_nodes
 
 HIGHEST_DEGREE = 12
 _SWITCHES = (*CONDITION_OPS, "abs", "sign", "min", "max")
@@ -50,7 +50,7 @@ class Forms:
         self._written: dict[Expr, tuple[Expr, int]] = {}
 
     def read(self, roots: Sequence[Expr]) -> list[Expr]:
-        varying = varying_nodes(walk(roots))
+        varying = varying_nodes(roots)
         return fold(roots, lambda n, args: self._read(n, args) if n in varying else self.sum([(n, ())]))
 
     def write(self, form: Expr) -> Expr:
@@ -107,7 +107,7 @@ class Forms:
         return coefficient, tuple(factors)
 
     def _read(self, current: Expr, args: list[Expr]) -> Expr:
-        if current.op in _SWITCHES or not args or _is_expm1(current):
+        if current.op in _SWITCHES or not args or _is_special_form(current):
             return self.product(node("leaf", value=current))
         match current.op:
             case "add" | "sub":
@@ -215,13 +215,14 @@ def _reciprocal(coefficient: Expr) -> Expr:
 
 
 def _is_rational(expr: Expr) -> bool:
-    return all(not n.args or n.op in ("add", "sub", "neg", "mul", "div", "pow") for n in varying_nodes(walk([expr])))
+    return all(not n.args or n.op in ("add", "sub", "neg", "mul", "div", "pow") for n in varying_nodes([expr]))
 
 
-def _is_expm1(expr: Expr) -> bool:
-    """Whether this is like exp(u) - 1, which the code generator evaluates without cancellation."""
-    unit = ONE if expr.op == "sub" else -ONE
-    return expr.op in ("add", "sub") and unit in expr.args and any(arg.op == "exp" for arg in expr.args)
+def _is_special_form(expr: Expr) -> bool:
+    """Whether this is exp(u) - 1 or log(1 + u), which the code generator evaluates without cancellation."""
+    if expr.op == "log":
+        return expr.args[0].op == "add" and ONE in expr.args[0].args
+    return expr.op == "sub" and ONE in expr.args and any(arg.op == "exp" for arg in expr.args)
 
 
 def _is_reciprocal(factor: Expr) -> bool:
