@@ -66,14 +66,15 @@ class ImplicitIntegrator:
         step: float = 0.0,
         times: ArrayLike | None = None,
         record: bool = True,
-        floors: ArrayLike | None = None,
+        scales: ArrayLike | None = None,
         hand_back: bool = True,
         max_steps: int = 10**7,
     ) -> Leg:
-        """Integrate towards `until`, keeping each state's error below `tol` times its size or its floor.
+        """Integrate towards `until`, keeping each state's error below `tol` times its size.
 
-        The samples are those of `times` that are reached, or else the end of every step if `record`. With
-        `hand_back`, the leg ends once the problem is no longer stiff.
+        A positive entry of `scales` takes the place of the size: 1 suits the logarithm of a population. The samples
+        are those of `times` that are reached, or else the end of every step if `record`. With `hand_back`,
+        the leg ends once the problem is no longer stiff.
         """
         count = self._count
         memory = np.zeros(_STATES + 2 * count + self._parameter_count + 1)
@@ -81,8 +82,8 @@ class ImplicitIntegrator:
         patience = PATIENCE if hand_back else math.inf
         memory[: Slot.CALM] = time, 0.0, until, first_step, min(tol, LOOSEST_TOLERANCE), patience
         memory[_STATES : _STATES + count] = state
-        if floors is not None:
-            memory[_STATES + count : _STATES + 2 * count] = floors
+        if scales is not None:
+            memory[_STATES + count : _STATES + 2 * count] = scales
         memory[_STATES + 2 * count : -1] = params
         pending = np.empty(0) if times is None else np.array(times, dtype=float).ravel()
         outcome, steps, rows = self._run_in_chunks(memory, pending, record and times is None, max_steps)

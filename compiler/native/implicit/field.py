@@ -11,6 +11,9 @@ from ppm.compiler.native.implicit.tableau import LANES
 from ppm.compiler.native.ir import Array, Value
 from ppm.compiler.native.values import emit_values, is_finite, varying_nodes
 
+# Far from zero the first three level off, and the others never do.
+_ARGUMENT_SHARES = {"exp": 0.5, "tanh": 0.5, "cosh": 0.5, "sin": 0.0, "cos": 0.0}
+
 
 @dataclass(frozen=True)
 class Survey:
@@ -20,6 +23,7 @@ class Survey:
     jacobian: list[Value]
     noise: list[Value]  # how far rounding may move each rate, in units of the rounding error
     guards: list[Value]
+    arguments: list[tuple[Value, float]]  # of functions, each with the share of its size that one step may cover
 
 
 class Field:
@@ -29,6 +33,8 @@ class Field:
         self._groups = equations, jacobian(equations[:2]), rounding_noise(equations), guards
         roots = [expr for group in self._groups for expr in group]
         varying = varying_nodes(roots)
+        calls = [n for n in walk(equations[:2]) if n in varying and n.op in _ARGUMENT_SHARES]
+        self._arguments = dict.fromkeys((call.args[0], _ARGUMENT_SHARES[call.op]) for call in calls)
         needed = [arg for n in walk(roots) if n in varying for arg in n.args] + roots
         constants = [n for n in dict.fromkeys(needed) if n not in varying and n.op != "number"]
         scalars = emit_values(b, constants, {param(name): values[i] for i, name in enumerate(names)}, 1)
@@ -42,7 +48,7 @@ class Field:
         rates, slopes, noise, guards = (emit_values(b, group, known, LANES) for group in self._groups)
         # A state may rest where a slope is infinite, as that of sqrt(x) at 0. Newton's method can do without it.
         slopes, noise = ([b.select(is_finite(v), v, 0.0) for v in group] for group in (slopes, noise))
-        return Survey(rates, slopes, noise, guards)
+        return Survey(rates, slopes, noise, guards, [(known[arg], share) for arg, share in self._arguments])
 
     def _known(self, time: Value, states: Sequence[Value]) -> dict[Expr, Value]:
         variables = {TIME: time} | {state(i): value for i, value in enumerate(states)}

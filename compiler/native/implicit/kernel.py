@@ -17,14 +17,16 @@ from ppm.compiler.native.implicit.field import Field, Survey
 from ppm.compiler.native.implicit.layout import EVERY_STEP, NAME, Outcome, Slot
 from ppm.compiler.native.implicit.tableau import END, LANES, PROBE, tableau
 from ppm.compiler.native.ir import BOOL, INT, POINTER, REAL, Array, Loop, Module, Value
+from ppm.compiler.native.values import is_finite, sign_of
 
 NEWTON_ITERATIONS = 10
-NEWTON_SHARE = 0.01  # of the tolerance
+NEWTON_SHARE = 0.001  # of the tolerance
 PREDICTOR_DEGREE = 5
 SAFETY, LEAST_FACTOR, GREATEST_FACTOR = 0.85, 0.2, 4.0
 NOISE = 4 * sys.float_info.epsilon
-SMALLEST_SCALE, VANISHED = 1e-305, 1e-295
+SMALLEST_SCALE, VANISHED = 1e-305, 1e-300
 SHORTEST_STEP = 1e-26  # relative to the time, which is kept in two doubles
+ARGUMENT_STRIDE = 4.0  # how far a function's argument may always move in one step
 
 # Limits on h times an eigenvalue.
 EXPLICIT_REACH = 5.0  # an explicit step gets this far
@@ -46,7 +48,7 @@ class _Kernel:
         self.memory, self.times, self.rows = Array(memory), Array(times), Array(rows)
         self.count = len(equations)
         self.states = self.memory.shifted(len(Slot))
-        self.floors = self.states.shifted(self.count)
+        self.scales = self.states.shifted(self.count)
         self.field = Field(equations, guards, names, Array(parameters))
         self.nodes = algebra.constant(b, tableau().nodes)
         self.direction = b.intrinsic("copysign", 1.0, self.memory[Slot.STEP])
@@ -95,9 +97,11 @@ class _Kernel:
         self._retry_if(~converged, 0.5 * h, loop)
         survey = self.field.survey(times, [y + z for y, z in zip(start, increments, strict=True)])
         matrix = [h * entry.lane(PROBE) for entry in survey.jacobian]
-        radius, growth = algebra.spectrum(matrix)
+        radius, growth = algebra.spectrum(self._active_part(matrix, start, increments))
         factor = self._accuracy_factor(h, start, increments, survey, matrix)
         factor = b.min(FASTEST_GROWTH / b.max(growth, SMALLEST_SCALE), factor)
+        for argument, share in survey.arguments:
+            factor = b.min(self._argument_factor(argument, share), factor)
         self._retry_if(~(factor >= 1.0), h * b.max(SAFETY * factor, LEAST_FACTOR), loop)
         for before, values in zip(self.guards, survey.guards, strict=True):
             blocked, share = self._guard_ahead(before.get(), values)
@@ -119,7 +123,7 @@ class _Kernel:
         matrix = [h * b.fma(drift.get(), 0.5 * h, entry.get()) for entry, drift in slopes]
         solver = algebra.StageSolver(matrix)
         noise = self._noise_levels(h, matrix, [level.get() for level in self.noise])
-        increments = [b.variable(guess) for guess in self._predicted(h)]
+        increments = [b.variable(self._predicted(h, y, p.get())) for y, p in zip(start, self.polynomials, strict=True)]
         iterations, last_size, converged = b.variable(0, INT), b.variable(math.nan), b.variable(False, BOOL)
         with b.loop() as loop:
             old = [z.get() for z in increments]
@@ -131,19 +135,16 @@ class _Kernel:
             rate = size / last_size.get()  # NaN at first
             iterations.set(iterations.get() + 1)
             converged.set((size <= 1.0) | (size * rate < 1.0 - rate))
-            hopeless = ~(size < math.inf) | ((rate > 0.9) & (iterations.get() > 2))
+            hopeless = ~is_finite(size) | ((rate > 0.9) & (iterations.get() > 2))
             loop.break_if(converged.get() | hopeless | (iterations.get() >= NEWTON_ITERATIONS))
             last_size.set(size)
         return [z.get() for z in increments], iterations.get(), converged.get()
 
-    def _predicted(self, h: Value) -> list[Value]:
+    def _predicted(self, h: Value, start: Value, polynomial: Value) -> Value:
         """The last step's polynomial, continued. Its highest terms would magnify errors more than they add."""
         x = self.b.fma(self.nodes, 2.0 * h / self.last_step.get(), 1.0)
-        one = self.b.value(1.0)
-        return [
-            algebra.chebyshev_sum(p.get(), x, PREDICTOR_DEGREE) - algebra.chebyshev_sum(p.get(), one, PREDICTOR_DEGREE)
-            for p in self.polynomials
-        ]
+        ahead, now = (algebra.chebyshev_sum(polynomial, at, PREDICTOR_DEGREE) for at in (x, self.b.value(1.0)))
+        return (ahead - now) * self.b.select(start.eq(0.0), 0.0, 1.0)  # so that axes stay exactly invariant
 
     def _defects(self, h: Value, rates: list[Value], increments: list[Value]) -> list[Value]:
         pairs = zip(rates, increments, strict=True)
@@ -161,7 +162,7 @@ class _Kernel:
         b, tolerance = self.b, share * self.memory[Slot.TOLERANCE]
         weighted = []
         for i, (y, z) in enumerate(zip(start, increments, strict=True)):
-            size = b.max(b.max(abs(y), self.floors[i]), abs(y + z.lane(END)))
+            size = b.select(self.scales[i] > 0.0, self.scales[i], b.max(abs(y), abs(y + z.lane(END))))
             weighted.append(errors[i] * (1.0 / b.fma(tolerance, size, noise[i])))
         return algebra.largest(weighted)
 
@@ -175,6 +176,16 @@ class _Kernel:
         for _ in range(LANES.bit_length() - 1):  # the error grows as h^LANES
             root = self.b.intrinsic("sqrt", root)
         return 1.0 / root
+
+    def _active_part(self, matrix: algebra.Matrix, start: list[Value], increments: list[Value]) -> algebra.Matrix:
+        """On an invariant axis the mode across it is absent, however fast it would grow."""
+        absent = [start[i].eq(0.0) & increments[i].lane(END).eq(0.0) for i in range(2)]
+        return [self.b.select(absent[i // 2], self.b.min(entry, 0.0), entry) for i, entry in enumerate(matrix)]
+
+    def _argument_factor(self, argument: Value, share: float) -> Value:
+        """Keeps a pulse like exp(-(t - 50)^2) from falling between two nodes, where no defect would show it."""
+        end = argument.lane(END)
+        return self.b.fma(abs(end), share, ARGUMENT_STRIDE) / algebra.largest([argument - end])
 
     def _guard_ahead(self, before: Value, values: Value) -> tuple[Value, Value]:
         """Whether a guard may reach zero in this step, and then the share of the step to try instead.
@@ -212,9 +223,9 @@ class _Kernel:
             self._write_row(sample, [b.select(sample.eq(reached), *pair) for pair in zip(ends, inside, strict=True)])
 
     def _moved(self, start: Value, move: Value) -> Value:
-        """A state that decays out of the range of floats ends at zero, before errors could change its sign."""
+        """A state that decays out of the range of floats ends at zero, where errors would change its sign."""
         end = start + move
-        return self.b.select(abs(end) < self.b.min(abs(start), VANISHED), 0.0, end)
+        return self.b.select((abs(end) < VANISHED) & (end * sign_of(start) < 0.0), 0.0, end)
 
     def _write_row(self, time: Value, states: Sequence[Value]) -> None:
         row = self.rows.shifted(self.row.get() * (1 + self.count))

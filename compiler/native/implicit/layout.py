@@ -8,7 +8,7 @@ SIGNATURE = "ipppipi"
 
 
 class Slot(IntEnum):
-    """Places in the kernel's memory, an array of doubles. The states follow them, and then the states' floors."""
+    """Places in the kernel's memory, an array of doubles. The states follow them, and then the states' scales."""
 
     TIME = 0
     TIME_REST = 1  # what rounding has dropped from TIME
