@@ -12,7 +12,7 @@ import ppm
 
 MU, START, UNTIL = 1000.0, np.array([2.0, 0.0]), 3000.0
 ERRORS = (1e-6, 1e-11)
-TOLERANCES = 10 ** -np.arange(3, 14.6, 0.25)
+TOLERANCES = 10 ** -np.arange(3, 14.1, 0.25)
 
 Solver = Callable[[float], np.ndarray]
 
@@ -27,7 +27,7 @@ def jacobian(t: float, u: np.ndarray) -> tuple[tuple[float, float], ...]:
     return (0.0, 1.0), (-2 * MU * x * y - 1, MU * (1 - x * x))
 
 
-def compiled_rates(out, t, u, args, pre_eval):  # type: ignore[no-untyped-def]
+def compiled_rates(out: np.ndarray, t: float, u: np.ndarray, args: np.ndarray) -> None:
     out[0] = u[1]
     out[1] = MU * (1 - u[0] * u[0]) * u[1] - u[0]
 

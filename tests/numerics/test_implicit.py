@@ -117,6 +117,27 @@ def test_a_logarithm_comes_back_from_far_below_the_range_of_floats():
     assert leg.state == pytest.approx((0, 1 - 1e-8), abs=1e-9)
 
 
+def test_relaxation_cycles_of_a_fast_prey_in_logarithms_agree_with_scipy():
+    def rates(prey, predator):
+        return 10**4 * (1 - prey / 3 - 3 * predator / (1 + 3 * prey)), predator * (
+            3 * prey / (1 + 3 * prey) * 3 - 1
+        ) / 3
+
+    def scipy_rates(t, u):
+        return rates(math.exp(min(u[0], 5)), u[1])
+
+    expected = solve_ivp(scipy_rates, (0, 20), (0, 0.5), "LSODA", rtol=1e-12, atol=1e-12).y[:, -1]
+    leg = run(rates(apply("exp", X), Y), (0, 0.5), 20, scales=(1, 0))
+    assert leg.y[0].min() < -1000
+    np.testing.assert_allclose(leg.state, expected, rtol=1e-6)
+
+
+@pytest.mark.parametrize(("k", "end"), [(1, 4), (-1, 0)])
+def test_a_branch_chosen_by_a_parameter(k, end):
+    target = apply("if", apply("lt", 0, K), Y ** (K + 1), apply("sqrt", -K) - 1)
+    assert run((10**6 * (target - X), 2 - Y), (1, 1), 50, k).state == pytest.approx((end, 2))
+
+
 def test_a_growing_mode_is_not_damped():
     leg = run((K * X * (1 - X), -Y), (1e-200, 1), 1, 1e6, 1e-3, step=1.0, scales=(1, 1))
     assert leg.state[0] == pytest.approx(1)

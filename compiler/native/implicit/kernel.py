@@ -113,7 +113,8 @@ class _Kernel:
         self._remember(h, survey)
         self._choose_step(h, factor, iterations)
         self._stop_if(is_last, Outcome.DONE, loop)
-        memory[Slot.CALM] = calm = b.select(radius < CALM, memory[Slot.CALM] + 1.0, 0.0)
+        calm = b.select(radius < CALM, memory[Slot.CALM] + 1.0, 0.0)
+        memory[Slot.CALM] = calm
         self._stop_if(calm >= memory[Slot.PATIENCE], Outcome.NOT_STIFF, loop)
 
     def _newton(self, h: Value, times: Value, start: list[Value]) -> tuple[list[Value], Value, Value]:
@@ -223,9 +224,10 @@ class _Kernel:
             self._write_row(sample, [b.select(sample.eq(reached), *pair) for pair in zip(ends, inside, strict=True)])
 
     def _moved(self, start: Value, move: Value) -> Value:
-        """A state that decays out of the range of floats ends at zero, where errors would change its sign."""
+        """A state that decays out of the range of floats ends at zero, and errors never change its sign."""
         end = start + move
-        return self.b.select((abs(end) < VANISHED) & (end * sign_of(start) < 0.0), 0.0, end)
+        least = self.b.select(end * sign_of(start) < 0.0, VANISHED, self.b.min(abs(start), sys.float_info.min))
+        return self.b.select(abs(end) < least, 0.0, end)
 
     def _write_row(self, time: Value, states: Sequence[Value]) -> None:
         row = self.rows.shifted(self.row.get() * (1 + self.count))
