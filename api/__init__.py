@@ -6,8 +6,8 @@ Every submodule is private.
 
 from ppm.compiler.version import VERSION
 from ppm.grammar.errors import ComputationError, InputError, ModelError
-from ppm.loading import load, loads
+from ppm.loading import from_sympy, load, loads
 from ppm.model import Model
 
 __version__ = VERSION
-__all__ = ["ComputationError", "InputError", "Model", "ModelError", "load", "loads"]
+__all__ = ["ComputationError", "InputError", "Model", "ModelError", "from_sympy", "load", "loads"]

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from ppm.compiler.expr import Expr
 from ppm.compiler.system import System
 from ppm.grammar.errors import InputError, did_you_mean
-from ppm.grammar.source import Source, Span, normal_name
+from ppm.grammar.source import Span, normal_name
 
 if TYPE_CHECKING:
     import numpy as np
@@ -32,18 +32,17 @@ if TYPE_CHECKING:
 class Model:
     """A planar system at given parameter values. It is immutable; `ppm.load` and `ppm.loads` make one."""
 
-    _source: Source
+    _syntax: File
     _system: System
     _places: Mapping[Expr, Span]
     _scenario: str | None = None
 
     @classmethod
-    def _from_source(cls, source: Source) -> Model:
+    def _from_syntax(cls, file: File) -> Model:
         from ppm.compiler.lowering import lower
-        from ppm.grammar.parser import parse_model
 
-        lowered = lower(parse_model(source))
-        return cls(source, lowered.system, lowered.places)
+        lowered = lower(file)
+        return cls(file, lowered.system, lowered.places)
 
     @property
     def title(self) -> str:
@@ -173,11 +172,13 @@ class Model:
 
         return find_bifurcations(self._system, vary, cycles=cycles, progress=progress)
 
-    def thresholds(self, parameter: str | None = None, *, fix: Collection[str] = ()) -> Thresholds:
+    def thresholds(
+        self, parameter: str | None = None, *, fix: Collection[str] = (), budget: float = 60.0
+    ) -> Thresholds:
         """Bifurcation conditions in closed form, solved for `parameter`. Those in `fix` keep their values."""
         from ppm.analyses.thresholds import find_thresholds
 
-        return find_thresholds(self._system, parameter, fix=fix)
+        return find_thresholds(self._system, parameter, fix=fix, budget=budget)
 
     def prove(self, *, dulac: str | None = None, lyapunov: str | None = None) -> Proofs:
         """Global theorems with certificates. A Dulac or Lyapunov function of your own is tried first."""
@@ -185,21 +186,21 @@ class Model:
 
         return prove(self._system, dulac=dulac, lyapunov=lyapunov)
 
+    def convert(self, to: str = "ppm") -> str:
+        """The model at its current values as text: "ppm", "ode" (XPPAUT), "sbml", "c" or "python"."""
+        from ppm.converting import convert
+
+        return convert(self._syntax, self._system, to)
+
     def __repr__(self) -> str:
-        return f"<ppm.Model {self.title or self._source.name!r} in {', '.join(self.states)}>"
+        return f"<ppm.Model {self.title or self._syntax.span.source.name!r} in {', '.join(self.states)}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Native code stays behind: the receiver compiles for its own CPU.
-        return Model, (self._source, self._system, self._places, self._scenario)
+        return Model, (self._syntax, self._system, self._places, self._scenario)
 
     @cached_property
     def _simulator(self) -> Simulator:
         from ppm.analyses.simulation import Simulator
 
         return Simulator(self._system)
-
-    @property
-    def _syntax(self) -> File:
-        from ppm.grammar.parser import parse_model
-
-        return parse_model(self._source)

@@ -209,6 +209,16 @@ def variables(roots: Iterable[Expr]) -> list[Expr]:
     return [n for n in walk(roots) if n.op in ("state", "param", "time")]
 
 
+def outside_branches(roots: Iterable[Expr]) -> set[Expr]:
+    """The nodes that are evaluated whichever way the conditions turn out."""
+    roots = list(roots)
+    reached = set(roots)
+    for current in reversed(walk(roots)):
+        if current in reached:
+            reached.update(current.args[:1] if current.op in ("if", "and", "or") else current.args)
+    return reached
+
+
 def flatten(roots: Iterable[Expr]) -> list[Row]:
     """The graph as rows (op, the rows of the arguments, value), in the order of `walk`."""
     row_of = {current: row for row, current in enumerate(walk(roots))}

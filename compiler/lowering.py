@@ -38,7 +38,7 @@ def lower(file: syntax.File) -> Lowered:
         parameters=tuple(_parameter(written, scope) for written in _all(syntax.Param, statements)),
         title=_title(statements),
         resets=tuple(_reset(written, names, scope) for written in _all(syntax.Reset, statements)),
-        outputs=tuple(Output(o.name.text, scope.quantity(o.value)) for o in _all(syntax.Output, statements)),
+        outputs=_outputs(statements, equations, scope),
         until=_until(statements, scope),
         claims=tuple(claim.span for claim in _all(syntax.Expect, statements)),
         definitions=tuple(
@@ -106,7 +106,7 @@ def _two_equations(file: syntax.File) -> list[syntax.Assignment]:
 def _declare(statements: Sequence[syntax.Statement], equations: list[syntax.Assignment]) -> Scope:
     declared: dict[str, syntax.Name] = {}
     for statement in statements:
-        if isinstance(statement, syntax.Equation | syntax.Param | syntax.Let | syntax.Output):
+        if isinstance(statement, syntax.Equation | syntax.Param | syntax.Let):
             _require_fresh(statement.name, declared)
     parameters = _all(syntax.Param, statements)
     if len(parameters) > limits.PARAMETERS:
@@ -142,6 +142,16 @@ def _in_dependency_order(lets: list[syntax.Let]) -> list[syntax.Let]:
         circle = error.args[1][::-1]
         shown = circle if len(circle) < 8 else [*circle[:3], "…", circle[-1]]
         raise ModelError(f"a circular definition: {' uses '.join(shown)}", by_name[circle[0]].name.span) from None
+
+
+def _outputs(
+    statements: Sequence[syntax.Statement], equations: list[syntax.Assignment], scope: Scope
+) -> tuple[Output, ...]:
+    """An output names a column, not a quantity, so it may share its name with a `let` or a parameter."""
+    columns = {equation.name.text: equation.name for equation in equations}
+    for output in _all(syntax.Output, statements):
+        _require_fresh(output.name, columns)
+    return tuple(Output(o.name.text, scope.quantity(o.value)) for o in _all(syntax.Output, statements))
 
 
 def _title(statements: Sequence[syntax.Statement]) -> str:

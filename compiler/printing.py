@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 
@@ -16,6 +16,8 @@ _INFIX = {
     "and": (" and ", AND),
     "lt": (" < ", COMPARISON),
     "le": (" <= ", COMPARISON),
+    "gt": (" > ", COMPARISON),
+    "ge": (" >= ", COMPARISON),
     "add": (" + ", SUM),
     "sub": (" - ", SUM),
     "mul": ("*", PRODUCT),
@@ -25,16 +27,26 @@ _INFIX = {
 Printed = tuple[str, int]
 
 
-def to_text(expr: Expr, states: Sequence[str] = ("x", "y"), names: Mapping[Expr, str] | None = None) -> str:
-    """Text that parses back to `expr`; a node in `names` is written as its name."""
-    named = {**(names or {})}
+def to_text(
+    expr: Expr,
+    states: Sequence[str] = ("x", "y"),
+    names: Mapping[Expr, str] | None = None,
+    dialect: Callable[[Expr, list[str]], str | None] | None = None,
+) -> str:
+    """Text that parses back to `expr`; a node in `names` is written as its name.
+
+    For another language, `dialect(node, the texts of its arguments)` gives the text of each node that is written
+    differently there. That text must bring its own brackets.
+    """
+    named = names or {}
 
     def printed(current: Expr, args: list[Printed]) -> Printed:
         if current in named:
             return named[current], ATOM
         if current.op == "state":
             return states[current.value], ATOM
-        text, level = _printed(current, args)
+        foreign = dialect and dialect(current, [text for text, _ in args])
+        text, level = (foreign, ATOM) if foreign else _printed(current, args)
         return (text, level) if len(text) <= LONGEST_TEXT else ("…", ATOM)
 
     return fold([expr], printed)[0][0]
@@ -81,4 +93,4 @@ def _printed(current: Expr, args: list[Printed]) -> Printed:
             return "not " + _within(args[0], NOT), NOT
         case "if":
             return f"if {args[0][0]} then {_within(args[1], OR)} else {args[2][0]}", CHOICE
-    return f"{current.op}({', '.join(text for text, _ in args)})", ATOM
+    return f"{current.value or current.op}({', '.join(text for text, _ in args)})", ATOM

@@ -27,7 +27,7 @@ def constant(value: Any, origin: str = "<value>") -> Expr:
     if getattr(value, "shape", None) == () and not isinstance(value, numbers.Number):
         value = value[()]
     if hasattr(value, "free_symbols"):
-        value = str(value).replace("E", "exp(1)")
+        value = sympy_text(value)
     if isinstance(value, str):
         from ppm.grammar.parser import parse_expression
 
@@ -49,6 +49,15 @@ def expression(system: System, text: str, origin: str = "<expression>") -> Expr:
     from ppm.grammar.parser import parse_expression
 
     return Scope.of(system).quantity(parse_expression(_whole(text, origin)))
+
+
+def sympy_text(value: Any) -> str:
+    """A SymPy expression or a number, written in the language."""
+    from ppm.compiler.export.ppm import formula_text
+    from ppm.grammar.formats.from_sympy import from_expression
+    from ppm.grammar.formats.trees import Nodes
+
+    return formula_text(from_expression(value, Nodes(_shown("", "<sympy>"))))
 
 
 def with_checked_values(system: System, values: Mapping[Any, Any], places: Mapping[Expr, Span]) -> System:

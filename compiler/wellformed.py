@@ -7,7 +7,20 @@ from collections.abc import Iterable, Mapping
 from fractions import Fraction
 
 from ppm.compiler.constants import sign, to_float
-from ppm.compiler.expr import CONDITION_OPS, TIME, ZERO, Expr, X, Y, apply, number, param, variables, walk
+from ppm.compiler.expr import (
+    CONDITION_OPS,
+    TIME,
+    ZERO,
+    Expr,
+    X,
+    Y,
+    apply,
+    number,
+    outside_branches,
+    param,
+    variables,
+    walk,
+)
 from ppm.compiler.measures import Measures, too_large
 from ppm.compiler.system import System
 from ppm.grammar import limits
@@ -33,7 +46,8 @@ def require_defined(system: System, places: Mapping[Expr, Span]) -> None:
 def check_values(roots: Iterable[Expr], values: Mapping[Expr, Expr], places: Mapping[Expr, Span]) -> None:
     """Refuse the first operation that is undefined, or beyond a limit, once `values` are put in."""
     roots = list(roots)
-    always_evaluated = _outside_branches(roots)
+    # `if a > 0 then x/a else 0` is fine at a = 0, so what only a branch uses is not held against the model.
+    always_evaluated = outside_branches(roots)
     measures = Measures()
     bound: dict[Expr, Expr] = {}
     constants: set[Expr] = set()
@@ -81,15 +95,6 @@ def _require_real(written: Expr, value: Expr, args: list[Expr], values: Mapping[
 def _because_of(expr: Expr, values: Mapping[Expr, Expr]) -> str:
     settings = [f"{v.value} = {to_float(values[v]):.10g}" for v in variables([expr]) if v in values]
     return f" where {', '.join(settings)}" if settings else ""
-
-
-def _outside_branches(roots: list[Expr]) -> set[Expr]:
-    """`if a > 0 then x/a else 0` is fine at a = 0, so what only a branch uses is not held against the model."""
-    reached = set(roots)
-    for current in reversed(walk(roots)):
-        if current in reached:
-            reached.update(current.args[:1] if current.op in ("if", "and", "or") else current.args)
-    return reached
 
 
 def _residue(written: Expr, value: Expr, args: list[int | None]) -> int | None:

@@ -32,7 +32,7 @@ def to_source(content: bytes | str, name: str, largest: int = limits.FILE_BYTES)
         hint = "Netpbm pictures also end in .ppm; a model is a text file with two equations such as x' = y"
         raise ModelError("this is a Netpbm image, not a model", start, hint)
     if len(content) > largest:
-        raise ModelError(f"the file is larger than the limit of {largest:,} bytes", start)
+        raise too_large_a_file(start.source, largest)
     text = content if isinstance(content, str) else _decoded(content, name)
     text = unicodedata.normalize("NFC", _INVISIBLE.sub("", _LINE_ENDING.sub("\n", text)))
     source = Source(text, name)
@@ -40,6 +40,10 @@ def to_source(content: bytes | str, name: str, largest: int = limits.FILE_BYTES)
         message = f"this is not text: it holds the character U+{ord(control[0]):04X}"
         raise ModelError(message, source.span(*control.span()), "save the file as plain text, in UTF-8")
     return source
+
+
+def too_large_a_file(source: Source, largest: int) -> ModelError:
+    return ModelError(f"the file is larger than the limit of {largest:,} bytes", source.span(0, 0))
 
 
 def _decoded(data: bytes, name: str) -> str:

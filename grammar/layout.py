@@ -22,7 +22,7 @@ _LOOKALIKES = {
     ",": "，",
     " ": "\t\u00a0\u1680\u2000\u2001\u2002\u2003\u2004\u2005\u2006\u2007\u2008\u2009\u200a\u202f\u205f\u3000",
 }
-_TO_ASCII = {ord(sign): plain for plain, signs in _LOOKALIKES.items() for sign in signs}
+TO_ASCII = {ord(sign): plain for plain, signs in _LOOKALIKES.items() for sign in signs}
 
 _COMMENT_OR_STRING = re.compile(r'#.*|"(?:\\.|[^"\\\n])*"|[“”„](?:\\.|[^"“”\\\n])*["“”]|(?P<unclosed>["“”„])')
 _BRACKET = re.compile(r"[(\[)\]]")
@@ -42,7 +42,7 @@ def prepare(source: Source, start: int = 0, end: int | None = None) -> str:
             raise ModelError("this quotation is not closed on its line", place, 'end it with "')
         return " " * len(match[0]) if match[0].startswith("#") else '"' + "_" * (len(match[0]) - 2) + '"'
 
-    return _joined(_COMMENT_OR_STRING.sub(blanked, source.text[start:end]).translate(_TO_ASCII), source, start)
+    return _joined(_COMMENT_OR_STRING.sub(blanked, source.text[start:end]).translate(TO_ASCII), source, start)
 
 
 def _joined(text: str, source: Source, offset: int) -> str:

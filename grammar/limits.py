@@ -1,6 +1,7 @@
 """The limits on a model. Real models stay far below them; beyond them a model is refused before any heavy work."""
 
 FILE_BYTES = 1_000_000
+SBML_BYTES = 10_000_000
 TOKENS = 100_000
 NAME_LENGTH = 100
 PARAMETERS = 500

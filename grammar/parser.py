@@ -29,9 +29,18 @@ class Grammar:
         path = str(Path(__file__).with_name(file))
         self._lark = Lark.open(path, parser="lalr", start=starts, transformer=self._dispatch)
 
-    def parse(self, span: Span, start: str, explain: Callable[[Span, str, int, set[str]], ModelError]) -> Any:
-        """`explain(span, prepared text, offset of the mistake in it, expected terminals)` words a syntax error."""
-        text = prepare(span.source, span.start, span.end)
+    def parse(
+        self,
+        span: Span,
+        start: str,
+        explain: Callable[[Span, str, int, set[str]], ModelError],
+        text: str | None = None,
+    ) -> Any:
+        """`explain(span, prepared text, offset of the mistake in it, expected terminals)` words a syntax error.
+
+        `text` stands for the span's characters, one for one, where they are not laid out as a model is.
+        """
+        text = prepare(span.source, span.start, span.end) if text is None else text
         builder = self._dispatch.current.builder = self._builder(span.source, span.start)
         parser = self._lark.parse_interactive(text, start)
         try:

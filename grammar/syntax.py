@@ -140,13 +140,21 @@ class Scenario:
     statements: tuple[Statement, ...]
 
 
-Statement: TypeAlias = Title | State | Param | Let | Assignment | View | Until | Reset | Expect | Scenario
+@_node
+class Comment:
+    """Kept by the readers of other formats, for the converted file."""
+
+    text: str
+
+
+Statement: TypeAlias = Title | State | Param | Let | Assignment | View | Until | Reset | Expect | Scenario | Comment
 
 
 @_node
 class File:
     span: Span
     statements: tuple[Statement, ...]
+    left_out: tuple[str, ...] = ()  # what a file of another format says that the model does not
 
 
 def names_in(expression: Expression) -> list[Name]:

@@ -23,6 +23,9 @@ COMMANDS = (
     "bifurcate",
     "thresholds",
     "prove",
+    "report",
+    "explore",
+    "convert",
     "models",
 )
 DONE, FAILED, BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 0, 1, 2, 130, 141
