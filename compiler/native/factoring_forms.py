@@ -21,7 +21,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import reduce
 
 from ppm.compiler.expr import CONDITION_OPS, ONE, ZERO, Expr, fold, node
-from ppm.compiler.native.values import varying_nodes
+from ppm.compiler.native.switching import varying_nodes
 
 HIGHEST_DEGREE = 12
 _SWITCHES = (*CONDITION_OPS, "abs", "sign", "min", "max")

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 
 from ppm.compiler.constants import to_float
-from ppm.compiler.expr import ONE, TIME, Expr, X, Y, param, walk
+from ppm.compiler.expr import ONE, TIME, Expr, X, Y, param
 from ppm.compiler.native.ir import INT, POINTER, REAL, VOID, Array, Builder, Module, Value
 from ppm.compiler.native.vector_math import FUNCTIONS
 
@@ -42,15 +42,6 @@ def emit_values(b: Builder, exprs: Iterable[Expr], known: dict[Expr, Value], lan
         else:
             known[current] = _value(b, current, known, lanes)
     return [known[expr] for expr in exprs]
-
-
-def varying_nodes(exprs: Iterable[Expr]) -> set[Expr]:
-    """The nodes that depend on a state or on the time."""
-    varying: set[Expr] = set()
-    for current in walk(exprs):
-        if current.op in ("state", "time") or any(arg in varying for arg in current.args):
-            varying.add(current)
-    return varying
 
 
 def sign_of(value: Value) -> Value:

@@ -9,7 +9,8 @@ from ppm.compiler.derivative import differentiate, jacobian
 from ppm.compiler.expr import CONDITION_OPS, ONE, TIME, ZERO, Expr, X, apply, fold, node, param, state, substitute, walk
 from ppm.compiler.native.implicit.tableau import LANES
 from ppm.compiler.native.ir import Array, Value
-from ppm.compiler.native.values import emit_values, is_finite, varying_nodes
+from ppm.compiler.native.switching import varying_nodes
+from ppm.compiler.native.values import emit_values, is_finite
 
 # Far from zero the first three level off, and the others never do.
 _ARGUMENT_SHARES = {"exp": 0.5, "tanh": 0.5, "cosh": 0.5, "sin": 0.0, "cos": 0.0}

@@ -1,0 +1,217 @@
+"""Code for the Taylor coefficients of one step, in three styles that trade the time to compile against speed."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
+
+from ppm.compiler.expr import ONE, Expr, number
+from ppm.compiler.native.ir import REAL, Builder, Value
+from ppm.compiler.native.recurrences import Convolution, Form, Recurrences, Series
+from ppm.compiler.native.values import emit_values
+
+Term: TypeAlias = "Value | None"  # None is a coefficient that is zero by construction
+Pair: TypeAlias = tuple[Term, Term]
+
+_MINUS_ONE = number(-1)
+LONGEST_CHAIN = 8
+
+
+class Jet:
+    """Straight-line code. The series are in (time - t) / unit; the states reach `order`, the rest one less."""
+
+    def __init__(self, recurrences: Recurrences, known: dict[Expr, Value], unit: Value, order: int, width: int) -> None:
+        self.b: Builder = unit.builder
+        self._recurrences, self._known, self._unit, self._order, self._width = recurrences, known, unit, order, width
+        self._lanes, self._convolutions = unit.lanes, recurrences.convolutions()
+        self._rows: dict[Series, dict[int, Term]] = defaultdict(dict)
+        self._slopes: dict[Series, dict[int, Term]] = {c.left: {} for c in self._convolutions if c.weighted}
+        self._integrals: dict[Expr, list[Value]] = {}
+        emit_values(self.b, recurrences.weights(), known, self._lanes)
+        self._steps = [unit * (1 / (k + 1)) if k else unit for k in range(order)]
+        self._expand()
+
+    def series(self, expr: Expr, terms: int | None = None) -> list[Value]:
+        """The first coefficients of a rate or an output."""
+        scaled = self._recurrences.scaled[expr]
+        later = [self._scaled(scaled, k) for k in range(1, terms or self._order)]
+        return [self._known[expr], *map(self._or_zero, later)]
+
+    def integral(self, expr: Expr) -> list[Value]:
+        """The coefficients, from order 1 on, of the integral of a rate or an output."""
+        if expr not in self._integrals:
+            self._integrals[expr] = [step * c for step, c in zip(self._steps, self.series(expr), strict=True)]
+        return self._integrals[expr]
+
+    def _expand(self) -> None:
+        rates = self._recurrences.rates
+        for k in range(1, self._order + 1):
+            self._put(self._recurrences.time, k, self._unit if k == 1 else None)
+            for series, rate in zip(self._recurrences.states, rates, strict=True):
+                self._put(series, k, self._next_term(rate, k))
+            if k < self._order:
+                sums = self._sums(k)
+                for series in self._recurrences.series:
+                    self._put(series, k, self._define(series, sums, lambda s, k=k: self._rows[s][k]))  # type: ignore[misc]
+        for series, rate in zip(self._recurrences.states, rates, strict=True):
+            self._integrals[rate] = [self._or_zero(self._rows[series][k + 1]) for k in range(self._order)]
+
+    def _next_term(self, rate: Expr, k: int) -> Term:
+        if k == 1:
+            return self._unit * self._known[rate]
+        scaled = self._recurrences.scaled[rate]
+        last = None if scaled is None else self._coefficient(scaled[1], k - 1)
+        if scaled is None or last is None:
+            return None
+        return self._weigh(scaled[0], self._steps[k - 1]) * last
+
+    def _put(self, series: Series, k: int, term: Term) -> None:
+        self._rows[series][k] = term
+        if series in self._slopes:
+            self._slopes[series][k] = term if term is None or k == 1 else term * k
+
+    def _coefficient(self, series: Series, k: int) -> Term:
+        return self._rows[series][k]
+
+    def _operands(self, convolution: Convolution) -> tuple[dict[int, Term], dict[int, Term]]:
+        return (self._slopes if convolution.weighted else self._rows)[convolution.left], self._rows[convolution.right]
+
+    def _sums(self, k: int) -> dict[Convolution, Term]:
+        sums = {}
+        for convolution in self._convolutions:
+            left, right = self._operands(convolution)
+            if left is right:
+                half = self._dot([(left[j], left[k - j]) for j in range((k - 1) // 2, 0, -1)])
+                centre = [(left[k // 2], left[k // 2])] if k % 2 == 0 else []
+                total = self._dot(centre, None if half is None else half + half)
+            else:
+                total = self._dot([(left[j], right[k - j]) for j in _newest_last(k)])
+            sums[convolution] = total * (1 / k) if total is not None and convolution.weighted else total
+        return sums
+
+    def _dot(self, pairs: Sequence[Pair], total: Term = None) -> Term:
+        """`total` plus the products. A long sum starts as two chains, which the processor runs side by side."""
+        products = [(u, v) for u, v in pairs if u is not None and v is not None]
+        if len(products) > LONGEST_CHAIN and total is None:
+            halves = [self._chain(products[start:-2:2], None) for start in (0, 1)]
+            return self._chain(products[-2:], halves[0] + halves[1])  # type: ignore[operator]
+        return self._chain(products, total)
+
+    def _chain(self, products: Sequence[tuple[Value, Value]], total: Term) -> Term:
+        for u, v in products:
+            total = u * v if total is None else self.b.fma(u, v, total)
+        return total
+
+    def _define(self, series: Series, sums: dict[Convolution, Term], newest: Callable[[Series], Term]) -> Term:
+        chosen = self._evaluate(series.form, sums, newest)
+        if series.condition is None:
+            return chosen
+        otherwise = self._evaluate(series.otherwise, sums, newest)
+        return self.b.select(self._known[series.condition], self._or_zero(chosen), self._or_zero(otherwise))
+
+    def _evaluate(self, form: Form, sums: dict[Convolution, Term], newest: Callable[[Series], Term]) -> Term:
+        """What is known earliest is added first, so the rest waits for as few operations as possible."""
+        ready = [self._recurrences.time, *self._recurrences.states, *self._recurrences.series]
+        total: Term = None
+        for term in sorted(form, key=lambda t: (ready.index(t) if isinstance(t, Series) else -1, form[t] is not ONE)):
+            value, weight = newest(term) if isinstance(term, Series) else sums[term], form[term]
+            if value is None:
+                continue
+            if total is None:
+                total = self._weigh(weight, value)
+            elif weight is ONE or weight is _MINUS_ONE:
+                total = total + value if weight is ONE else total - value
+            else:
+                total = self.b.fma(self._known[weight], value, total)
+        return total
+
+    def _weigh(self, weight: Expr, value: Value) -> Value:
+        return value if weight is ONE else -value if weight is _MINUS_ONE else self._known[weight] * value
+
+    def _scaled(self, scaled: tuple[Expr, Series] | None, k: int) -> Term:
+        term = None if scaled is None else self._coefficient(scaled[1], k)
+        return None if scaled is None or term is None else self._weigh(scaled[0], term)
+
+    def _or_zero(self, term: Term) -> Value:
+        return self.b.value(0.0, REAL, self._lanes) if term is None else term
+
+
+class PackedJet(Jet):
+    """For one orbit. The sums of one order are independent of each other, so `width` of them share a vector.
+
+    Their newest terms stay scalar: packing and unpacking those would lengthen the chain from one order to the next.
+    """
+
+    def _expand(self) -> None:
+        self._packs: dict[tuple[int, int, int], Value] = {}
+        super()._expand()
+
+    def _sums(self, k: int) -> dict[Convolution, Term]:
+        if k < 6 or len(self._convolutions) < 2:
+            return super()._sums(k)
+        sums = {}
+        for first in range(0, len(self._convolutions), self._width):
+            pairs = [(self._pack(first, 0, j), self._pack(first, 1, k - j)) for j in _newest_last(k)[:-2]]
+            older = self._dot(pairs)
+            assert older is not None
+            for lane, convolution in enumerate(self._convolutions[first : first + self._width]):
+                left, right = self._operands(convolution)
+                total = self._dot([(left[1], right[k - 1]), (left[k - 1], right[1])], older.lane(lane))
+                sums[convolution] = total * (1 / k) if total is not None and convolution.weighted else total
+        return sums
+
+    def _pack(self, first: int, side: int, k: int) -> Value:
+        if (first, side, k) not in self._packs:
+            terms = [self._operands(c)[side][k] for c in self._convolutions[first : first + self._width]]
+            pack = self.b.value(0.0, REAL, 1 << (len(terms) - 1).bit_length())
+            for lane, term in enumerate(terms):
+                pack = pack.with_lane(lane, self._or_zero(term))
+            self._packs[first, side, k] = pack
+        return self._packs[first, side, k]
+
+
+class LoopedJet(Jet):
+    """A loop over the orders: slower to run, but its size does not grow with the order."""
+
+    def _expand(self) -> None:
+        b, recurrences = self.b, self._recurrences
+        every = [recurrences.time, *recurrences.states, *recurrences.series]
+        self._memory = {series: b.array(self._order + 1, REAL, self._lanes) for series in every}
+        slopes = {series: b.array(self._order + 1, REAL, self._lanes) for series in self._slopes}
+        for series, rate in zip(recurrences.states, recurrences.rates, strict=True):
+            self._memory[series][1] = self._unit * self._known[rate]
+        with b.count(1, self._order) as k:
+            totals = {c: b.variable(0.0, REAL, self._lanes) for c in self._convolutions}
+            with b.count(1, k) as j:
+                mirrored = k - j
+                for c, total in totals.items():
+                    left = (slopes if c.weighted else self._memory)[c.left][j]
+                    total.set(b.fma(left, self._memory[c.right][mirrored], total.get()))
+            order = k.cast("sitofp", REAL)
+            sums: dict[Convolution, Term] = {
+                c: v.get() * (1 / order) if c.weighted else v.get() for c, v in totals.items()
+            }
+            newest: dict[Series, Term] = {series: self._memory[series][k] for series in recurrences.states}
+            newest[recurrences.time] = b.select(k.eq(1), self._unit, 0.0)
+            for series in recurrences.series:
+                newest[series] = self._define(series, sums, newest.__getitem__)
+            for series, term in newest.items():
+                self._memory[series][k] = self._or_zero(term)
+                if series in slopes:
+                    slopes[series][k] = self._or_zero(term) * order
+            step = self._unit * (1 / (order + 1))
+            for series, rate in zip(recurrences.states, recurrences.rates, strict=True):
+                scaled = recurrences.scaled[rate]
+                next_term = self._weigh(scaled[0], step) * self._or_zero(newest[scaled[1]]) if scaled else 0.0
+                self._memory[series][k + 1] = next_term
+        for series, rate in zip(recurrences.states, recurrences.rates, strict=True):
+            self._integrals[rate] = [self._memory[series][k + 1] for k in range(self._order)]
+
+    def _coefficient(self, series: Series, k: int) -> Term:
+        return self._memory[series][k]
+
+
+def _newest_last(k: int) -> list[int]:
+    """The j in a sum of left[j] right[k - j], from the centre outwards."""
+    return sorted(range(1, k), key=lambda j: abs(2 * j - k))

@@ -1,0 +1,146 @@
+"""One Taylor step of the orbits in the lanes. What is rare sits in branches that an ordinary step skips."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import reduce
+from operator import and_, or_
+
+from ppm.compiler.expr import Expr
+from ppm.compiler.native import step_size
+from ppm.compiler.native.dynamics import Dynamics
+from ppm.compiler.native.ir import BOOL, Value
+from ppm.compiler.native.jets import Jet
+from ppm.compiler.native.lanes import Lanes
+from ppm.compiler.native.polynomials import value_at
+from ppm.compiler.native.stops import Stop
+from ppm.compiler.native.values import emit_values, is_finite
+from ppm.compiler.native.vector_math import exp, log
+
+TINY, LARGE, HUGE = 1e-250, 1e100, 1e290
+REJECTED_BELOW = 1 / 16  # the sizes that the error is measured against hold for s near 1
+MOST_STALLS = 500
+
+
+class Step:
+    """`series[i]` is the polynomial of state i in s; for a state that `grows`, that of log(state / its start)."""
+
+    def __init__(self, lanes: Lanes, dynamics: Dynamics, jet: Jet, known: dict[Expr, Value], active: Value) -> None:
+        self.b, self.lanes, self.dynamics, self.jet, self.active = lanes.b, lanes, dynamics, jet, active
+        self.order, self._known = lanes.problem.order, known
+        self.time, self.unit, self.states = lanes["t"], lanes["unit"], lanes.states()
+        self.series = [self._series_of(index) for index in range(len(self.states))]
+        self.watched = [jet.series(expr) for expr in dynamics.watched]
+        self.interrupts = self.b.variable(False, BOOL)  # the modes may have changed, and what was computed from them
+        self.remaining = (lanes["end"] - self.time - lanes["t error"]) / self.unit
+        self._choose_length()
+
+    def grows(self, index: int) -> bool:
+        return index < 2 and self.dynamics.growth[index] is not None
+
+    def value(self, expr: Expr) -> Value:
+        """At the start of the step."""
+        return emit_values(self.b, [expr], dict(self._known), self.lanes.count)[0]
+
+    def states_at(self, s: Value, count: int | None = None) -> list[Value]:
+        values = [value_at(series, s) for series in self.series[:count]]
+        return [self.states[i] * exp(value) if self.grows(i) else value for i, value in enumerate(values)]
+
+    def _series_of(self, index: int) -> list[Value]:
+        if index < 2 and (growth := self.dynamics.growth[index]):
+            return [self.b.value(0.0, lanes=self.lanes.count), *self.jet.integral(growth)]
+        return [self.states[index], *self.jet.integral(self.dynamics.rates[index])]
+
+    def _choose_length(self) -> None:
+        """`free` is the s that accuracy allows, and `fraction` the one to take: 0 where the step is rejected."""
+        b, lanes = self.b, self.lanes
+        accurate, safe = step_size.accurate_fraction(self), step_size.safe_fraction(self)
+        self.free = b.min(accurate, step_size.LONGEST if safe is None else b.min(safe, step_size.LONGEST))
+        self.fraction = b.variable(b.min(self.free, self.remaining))
+        self.growth = b.variable(self.free)
+        is_rejected = accurate < REJECTED_BELOW
+        with b.when(self.active & (self.free < REJECTED_BELOW), rarely=True):
+            self.fraction.set(0.0, where=is_rejected)
+            # The shortest step is for leaving a root's zero; if the state cannot feel it, it must get longer.
+            self.growth.set(2.0, where=self.free <= step_size.SHORTEST)
+            self.growth.set(b.max(accurate, 2.0**-16), where=is_rejected)
+            is_defined = [is_finite(self._known[rate]) for rate in self.dynamics.rates]
+            is_far = (abs(self.states[0]) > LARGE) | (abs(self.states[1]) > LARGE) | self._has_run_off()
+            lanes.stop(~(is_defined[0] & is_defined[1]), b.select(is_far, Stop.ESCAPED, Stop.SINGULAR))
+            lanes.stop(~reduce(and_, is_defined), Stop.FAILED)
+
+    def commit(self, ends: Sequence[Value]) -> None:
+        """Move to the states `ends`, at the final `fraction`."""
+        b, lanes = self.b, self.lanes
+        for index, end in enumerate(ends):
+            lanes.set(f"state {index}", end)
+        taken = self.fraction.get()
+        self._advance_time(taken)
+        is_ordinary = [(abs(end) > TINY) & (abs(end) < HUGE) for end in ends[:2]]
+        with b.when(self.active & ~(is_ordinary[0] & is_ordinary[1] & (taken > 0)), rarely=True):
+            for index in (0, 1):
+                self._underflow(index, ends[index], taken)
+            has_overflowed = (taken > 0) & ~((abs(ends[0]) < HUGE) & (abs(ends[1]) < HUGE))
+            lanes.stop(has_overflowed, Stop.ESCAPED)
+            for index, start in enumerate(self.states):
+                lanes.set(f"state {index}", start, where=has_overflowed | ~(taken > 0))
+            lanes.set("t", self.time, where=has_overflowed)
+        lanes.set("unit", self.unit * self.growth.get())
+        lanes.set("steps", lanes["steps"] + 1)
+
+    def _advance_time(self, taken: Value) -> None:
+        lanes = self.lanes
+        elapsed = self.b.fma(taken, self.unit, lanes["t error"])
+        later = self.time + elapsed
+        self.is_last = taken >= self.remaining
+        lanes.set("t", self.b.select(self.is_last, lanes["end"], later))
+        lanes.set("t error", self.b.select(self.is_last, 0.0, elapsed - (later - self.time)))
+
+    def _underflow(self, index: int, end: Value, taken: Value) -> None:
+        """A state too small for a float counts as zero. A population keeps its logarithm, and can come back."""
+        b, lanes, start = self.b, self.lanes, self.states[index]
+        is_tiny = (abs(end) <= TINY) & (taken > 0)
+        value = b.value(0.0, lanes=lanes.count)
+        if self.grows(index):
+            buried = lanes[f"buried {index}"]
+            depth = b.select(buried < 0, buried, log(abs(start))) + value_at(self.series[index], taken)
+            is_deep = ~(depth > math.log(TINY))
+            value = b.intrinsic("copysign", b.select(is_deep, 0.0, exp(depth)), start)
+            lanes.set(f"buried {index}", b.select(is_deep & is_finite(depth), depth, 0.0), where=is_tiny)
+        lanes.set(f"state {index}", value, where=is_tiny)
+        self._changed_by_hand(is_tiny & value.ne(end) & value.ne(start))
+
+    def _changed_by_hand(self, where: Value) -> None:
+        if self.dynamics.switches:
+            self.lanes.forget_modes(where)
+            self.interrupts.set(True)
+
+    def check_progress(self, is_chattering: Value | None) -> None:
+        """Steps too short to advance the time mean a singularity: a state may reach zero there, or infinity."""
+        b, lanes = self.b, self.lanes
+        is_stalled = abs(lanes["unit"]) <= abs(self.time) * 2.0**-52
+        is_stalled = is_stalled if is_chattering is None else is_stalled | is_chattering
+        is_spent = lanes["steps"] >= lanes["max steps"]
+        with b.when(self.active & (is_stalled | is_spent), rarely=True):
+            is_new = is_stalled & (lanes["steps"] > lanes["last stall"] + 1)
+            lanes.set("stalls", b.select(is_new, 0.0, lanes["stalls"] + 1), where=is_stalled)
+            lanes.set("last stall", lanes["steps"], where=is_stalled)
+            for index in (0, 1):
+                value = lanes[f"state {index}"]
+                lanes.set(f"anchor {index}", abs(value), where=is_new)
+                has_vanished = is_stalled & (abs(value) < 1e-6 * lanes[f"anchor {index}"]) & value.ne(0.0)
+                has_vanished = has_vanished if is_chattering is None else has_vanished & ~is_chattering
+                lanes.set(f"state {index}", 0.0, where=has_vanished)
+                self._changed_by_hand(has_vanished)
+            why = b.select(self._has_run_off(), Stop.ESCAPED, Stop.SINGULAR)
+            why = why if is_chattering is None else b.select(is_chattering, Stop.ZENO, why)
+            lanes.stop(is_stalled & (lanes["stalls"] >= MOST_STALLS), why)
+            lanes.stop(is_spent, Stop.STEPS)
+
+    def _has_run_off(self) -> Value:
+        """Whether a state has kept growing while the time stood still."""
+        lanes = self.lanes
+        is_stalling = (lanes["stalls"] > 8) & (lanes["steps"] <= lanes["last stall"] + 1)
+        anchors = [lanes[f"anchor {i}"] for i in (0, 1)]
+        return is_stalling & reduce(or_, [(abs(self.states[i]) > 1.05 * a) & (a > 0) for i, a in enumerate(anchors)])

@@ -1,0 +1,117 @@
+"""How far a step may go, as a multiple s of the last step.
+
+The last two terms of each series estimate its error, which is held to `tol` times that state's own size. There is
+no absolute tolerance, so the units of the states and of the time do not matter.
+
+The last terms can be blind: far from a narrow pulse, or from the threshold of a steep Hill term, all terms are tiny
+and still growing. So the argument of each such function may also change only by a part of its distance from there.
+"""
+
+from __future__ import annotations
+
+import struct
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from ppm.compiler.expr import Expr, walk
+from ppm.compiler.native.dynamics import Dynamics, magnitude
+from ppm.compiler.native.ir import INT, REAL, Value
+from ppm.compiler.native.problem import LARGEST_GENTLE_POWER
+from ppm.compiler.native.switching import varying_nodes
+from ppm.compiler.native.values import is_finite
+
+if TYPE_CHECKING:
+    from ppm.compiler.native.step import Step
+
+LONGEST, SHORTEST = 16.0, 2.0**-36
+ROUNDING = 2.0**-53
+# The error also stays below this part of the step's own movement, so that no step leaves the circle of convergence.
+MOVEMENT_SHARE = 1e-2
+
+_ONE_BITS = struct.unpack("q", struct.pack("d", 1.0))[0]
+_STEEPNESS = {"exp": 1, "cosh": 1, "sinh": 1, "tanh": 2}
+
+
+def exponents(dynamics: Dynamics) -> dict[Expr, int]:
+    """The arguments of the exponentials, each with the factor that it has in the exponent."""
+    roots = [*dynamics.field, *dynamics.watched]
+    varying, found = varying_nodes(roots), {}
+    for current in walk(roots):
+        if current.op in _STEEPNESS and current in varying:
+            argument = current.args[0]
+            while argument.op in ("min", "max"):
+                argument = argument.args[0]
+            found[argument] = _STEEPNESS[current.op]
+    return found
+
+
+def accurate_fraction(step: Step) -> Value:
+    """(allowed error / estimated error)^(1/order), to 6%, from the bits of the quotient. Tiny if that is NaN."""
+    b, tol = step.b, step.lanes["tol"]
+    shares = []
+    for index, series in enumerate(step.series):
+        movement = abs(series[1]) + abs(series[2])
+        if step.grows(index):
+            allowed = b.min(b.fma(movement, MOVEMENT_SHARE, ROUNDING), tol)
+        else:
+            allowed = tol * b.fma(movement, 1 / 8, abs(series[0]))
+            allowed = b.min(allowed, movement * MOVEMENT_SHARE) if index < 2 else allowed
+            noise = step.value(magnitude(step.dynamics.rates[index])) * abs(step.unit)
+            allowed = b.fma(noise, ROUNDING, allowed + 1e-300)
+        shares.append(_error(series) * (1 / allowed))
+    if step.dynamics.divergence:
+        series = step.jet.integral(step.dynamics.divergence)
+        share = _error(series) / (tol * (1 + abs(series[0])))
+        shares.append(b.select(is_finite(series[0]), share, 0.0))
+    for expr, series in zip(step.dynamics.watched, step.watched, strict=True):
+        size = step.value(magnitude(expr)) + abs(series[1]) + abs(series[2])
+        shares.append(b.select(is_finite(size), _error(series) / b.fma(tol, size, 1e-300), 0.0))
+    bits = abs(sum(shares[1:], shares[0])).cast("bitcast", INT)
+    multiplier = 2**32 // step.order
+    return (_ONE_BITS + (_ONE_BITS >> 32) * multiplier - (bits >> 32) * multiplier).cast("bitcast", REAL)
+
+
+def safe_fraction(step: Step) -> Value | None:
+    """The limit that the steep functions and the growing populations set, if there are any."""
+    b, speeds, bends = step.b, [], []
+    for index in (i for i in (0, 1) if step.grows(i)):
+        is_alive = step.states[index].ne(0.0) | (step.lanes[f"buried {index}"] < 0)
+        speeds.append(b.select(is_alive, step.series[index][1] * (2 / step.order), 0.0))
+    limits = [(a, abs(step.value(a)) * 0.25 + step.order / (3 * n)) for a, n in exponents(step.dynamics).items()]
+    limits += [(base, _room_of_base(step, index)) for index, base in enumerate(step.dynamics.bases)]
+    for expr, room in limits:
+        series, inverse = step.jet.series(expr, 4), 1 / room
+        speeds.append(abs(series[1]) * inverse)
+        bends.append((abs(series[2]) + abs(series[3])) * inverse)
+    if not speeds:
+        return None
+    pace = _largest(speeds) + b.intrinsic("sqrt", _largest(bends)) if bends else _largest(speeds)
+    return b.max(1 / pace, SHORTEST)
+
+
+def _room_of_base(step: Step, index: int) -> Value:
+    """Half the way to zero. A whole power is smooth there, and may cross once its base is small."""
+    b, power = step.b, step.lanes.problem.steep_powers[index]
+    base = step.value(step.dynamics.bases[index])
+    size = abs(base)
+    if power.op == "sqrt":
+        return b.select(base < 0, float("inf"), b.fma(size, 0.5, 1e-300))
+    exponent, peak = step.value(power.args[1]), b.max(size, step.lanes[f"peak base {index}"])
+    step.lanes.set(f"peak base {index}", peak)
+    is_whole = b.intrinsic("floor", exponent).eq(exponent)
+    whole = b.select(exponent <= LARGEST_GENTLE_POWER, float("inf"), b.fma(peak, 0.05, size * 0.5))
+    broken = b.select(base < 0, float("inf"), size * 0.5)
+    return b.select(size > 0, b.select(is_whole, whole, broken), 1e-300)
+
+
+def _error(series: Sequence[Value]) -> Value:
+    return abs(series[-1]) + abs(series[-2])
+
+
+def _largest(values: Sequence[Value]) -> Value:
+    """Never negative; NaN, as from a branch that is not taken, counts as zero."""
+    b = values[0].builder
+    largest = b.max(values[0], 0.0)
+    for value in values[1:]:
+        largest = b.max(value, largest)
+    return largest
