@@ -1,0 +1,1 @@
+"""The flow near one point: its type, sectors and separatrices, in the plane and at infinity."""

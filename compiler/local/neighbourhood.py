@@ -1,0 +1,76 @@
+"""The point under study, with what all stages of its classification share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+from ppm.compiler.algebra import coefficients
+from ppm.compiler.budget import Budget
+from ppm.compiler.constants import to_float
+from ppm.compiler.expr import Expr, X, Y
+from ppm.compiler.local.jets import jet
+from ppm.compiler.local.series import Field
+from ppm.compiler.local.signs import as_float
+from ppm.compiler.system import Interval, System
+
+SECONDS_PER_POINT = 10.0
+
+
+@dataclass
+class Work:
+    """The time that is left, and a record of the steps taken. Each step is named after its teller in derivation.py."""
+
+    budget: Budget = field(default_factory=lambda: Budget(SECONDS_PER_POINT, "classifying the point"))
+    steps: list[tuple[str, tuple[Any, ...]]] = field(default_factory=list)
+
+    def record(self, step: str, *facts: Any) -> None:
+        self.steps.append((step, facts))
+
+
+@dataclass
+class Neighbourhood:
+    system: System
+    equations: tuple[Expr, Expr]
+    coordinates: tuple[Any, Any]
+    work: Work = field(default_factory=Work)
+
+    @property
+    def at(self) -> dict[Expr, Any]:
+        return {X: self.coordinates[0], Y: self.coordinates[1]}
+
+    @cached_property
+    def sides(self) -> tuple[int, int]:
+        """For each state, the side of the point on which the domain lies: 1, -1, or 0 for both."""
+        first, second = (_side(s.bounds, c) for s, c in zip(self.system.states, self.coordinates, strict=True))
+        return first, second
+
+    @property
+    def interior(self) -> bool:
+        return self.sides == (0, 0)
+
+    def unrecorded(self) -> Neighbourhood:
+        """For work that is no part of the derivation."""
+        return replace(self, work=Work(self.work.budget))
+
+    def jet(self, degree: int) -> Field:
+        self.work.budget.check()
+        return jet(self.equations, self.at, degree)
+
+    def jets(self, *degrees: int) -> Iterator[tuple[int, Field]]:
+        """Ever longer jets, until the field has no more derivatives."""
+        for degree in degrees:
+            f, g = self.jet(degree)
+            yield degree, (f, g)
+            if min(f.order, g.order) <= degree:
+                return
+
+
+def _side(bounds: Interval, coordinate: Any) -> int:
+    for side, end in ((1, bounds.low), (-1, bounds.high)):
+        near = end is not None and abs(to_float(end) - as_float(coordinate)) <= 1e-9 * abs(to_float(end))
+        if near and end and coefficients.is_zero(coordinate - coefficients.evaluate([end])[0]):
+            return side
+    return 0
