@@ -56,8 +56,10 @@ def _decoded(data: bytes, name: str) -> str:
             place = Source(before, name).span(len(before), len(before))
             raise ModelError(f"the file is damaged here: it is not valid {error.encoding.upper()}", place) from None
     if b"\0" not in data:
-        warnings.warn(f"{name} is not UTF-8, so it was read as Windows-1252", UnicodeWarning, stacklevel=2)
-    return data.decode("cp1252", "replace")
+        warnings.warn(f"{name} has bytes that are not UTF-8; they were read as Windows-1252", UnicodeWarning, stacklevel=2)
+    # Byte by byte, so that one stray byte does not garble the rest of a UTF-8 file.
+    escaped = data.decode("utf-8", "surrogateescape")
+    return re.sub("[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), escaped)
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

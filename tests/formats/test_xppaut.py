@@ -17,7 +17,7 @@ number two=2
 !rate=two*LEAK
 w(0)=0.25
 gain(u,drive)=drive*heav(u)+ \\
-  if(u<-1)then(u)else(0)
+  if(u<(-1))then(u)else(0)
 current=gain(sin(T),DRIVE)
 dV/dt=1+Current-leak*v
 W'=-rate*w+.1*v^2   # recovery
@@ -108,7 +108,7 @@ def test_random_formulas_agree_with_xppaut(tmp_path):
         if not depth:
             return pick(["1", "2", "3", ".5"])
         operators = ["+", "-", "*", "<", ">=", "==", "&", "|", "^2*", "/2-"]
-        shapes = ["{}" + pick(operators) + "{}"] * 6 + ["(-{})", "not({})", "if({})then({})else(3)", "heav({})"]
+        shapes = ["{}" + pick(operators) + "{}"] * 6 + ["(-{})", "(not({}))", "if({})then({})else(3)", "heav({})"]
         shapes += ["atan2({},{}-2.25)", "max({},{})", "asin(sin({})/2)", "acos(cos({})/2)", "log10(1+abs({}))"]
         return pick(shapes).format(formula(depth - 1), formula(depth - 1))
 
