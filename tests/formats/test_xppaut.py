@@ -20,7 +20,7 @@ gain(u,drive)=drive*heav(u)+ \\
   if(u<(-1))then(u)else(0)
 current=gain(sin(T),DRIVE)
 dV/dt=1+Current-leak*v
-W'=-rate*w+.1*v^2   # recovery
+W'=-rate*w+.1*v^2
 aux I.total=current+w
 global 1 {v-1} {v=kick;w=w+V}
 set quiet {drive=0,v=0.5,dt=.1}
