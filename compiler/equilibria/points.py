@@ -1,0 +1,78 @@
+"""The equilibria of a system with their types: what every other analysis starts from. SymPy is not needed."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, fields
+from functools import cached_property, lru_cache
+from typing import Any
+
+from ppm.compiler.algebra.coefficients import closed_form, to_sympy
+from ppm.compiler.equilibria.search import locate
+from ppm.compiler.equilibria.sites import Curve, Site
+from ppm.compiler.equilibria.sliding import PseudoEquilibrium
+from ppm.compiler.expr import Expr
+from ppm.compiler.findings import NOT_IN_JSON, Box, Evidence, Point
+from ppm.compiler.local.classify import classify
+from ppm.compiler.local.findings import Classification
+from ppm.compiler.system import System
+
+
+@dataclass(frozen=True, kw_only=True)
+class Equilibrium(Classification):
+    """An equilibrium or a singular point: where it is, and its classification."""
+
+    point: Point
+    site: Site = field(repr=False, compare=False, metadata=NOT_IN_JSON)
+
+    @property
+    def local(self) -> Classification:
+        return self
+
+    @property
+    def exact(self) -> tuple[Any, Any] | None:
+        """The coordinates as SymPy numbers, if they are known exactly."""
+        x, y = self.site.coordinates
+        return (to_sympy(x), to_sympy(y)) if self.site.evidence == "exact" else None
+
+    @cached_property
+    def _closed_forms(self) -> tuple[Expr | None, Expr | None]:
+        x, y = self.site.coordinates
+        return closed_form(x), closed_form(y)
+
+
+@dataclass(frozen=True)
+class Equilibria:
+    equilibria: tuple[Equilibrium, ...]
+    singular_points: tuple[Equilibrium, ...]
+    curves: tuple[Curve, ...]
+    pseudo_equilibria: tuple[PseudoEquilibrium, ...]
+    complete: bool
+    evidence: Evidence
+    region: Box
+    unresolved: tuple[Box, ...]
+    notes: tuple[str, ...]
+
+
+@lru_cache(maxsize=64)
+def find_equilibria(system: System) -> Equilibria:
+    found = locate(system)
+    points = [_classified(system, site) for site in found.sites]
+    return Equilibria(
+        tuple(point for point in points if not point.site.singular),
+        tuple(point for point in points if point.site.singular),
+        found.curves,
+        found.pseudo_equilibria,
+        found.complete,
+        found.evidence,
+        found.region,
+        found.unresolved,
+        found.notes,
+    )
+
+
+def _classified(system: System, site: Site) -> Equilibrium:
+    local = classify(system, site.coordinates, equations=site.equations, singular=site.singular)
+    values = {each.name: getattr(local, each.name) for each in fields(local)}
+    if site.evidence == "certified" and local.evidence == "exact":
+        values["evidence"] = site.evidence
+    return Equilibrium(**values, point=site.point, site=site)

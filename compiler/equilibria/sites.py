@@ -1,0 +1,53 @@
+"""The places where a field rests, before they are classified."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from flint import arb
+
+from ppm.compiler.algebra.coefficients import is_exact, to_float
+from ppm.compiler.algebra.precision import working_precision
+from ppm.compiler.equilibria.regions import BALL_BITS, Coordinates
+from ppm.compiler.expr import Expr
+from ppm.compiler.findings import NOT_IN_JSON, OMIT_NONE, Evidence, Point
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    coordinates: Coordinates
+    equations: tuple[Expr, Expr]  # with the parameters bound; off a switch, the piece that holds there
+    singular: bool = False
+    on_switch: bool = False
+
+    @cached_property
+    def point(self) -> Point:
+        return to_float(self.coordinates[0]), to_float(self.coordinates[1])
+
+    @property
+    def evidence(self) -> Evidence:
+        return "exact" if all(map(is_exact, self.coordinates)) else "certified"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # FLINT's balls do not pickle.
+        packed = [c if is_exact(c) else (c.mid().fmpq(), c.rad().fmpq()) for c in self.coordinates]
+        return _unpickled, (packed, self.equations, self.singular, self.on_switch)
+
+
+def _unpickled(packed: list[Any], *rest: Any) -> Site:
+    with working_precision(2 * BALL_BITS):
+        x, y = (arb(*c) if isinstance(c, tuple) else c for c in packed)
+    return Site((x, y), *rest)
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Every point of the domain that satisfies the equation, and where the field is defined, is an equilibrium."""
+
+    equation: str  # "0 = 0" for a whole area
+    point: Point  # one of them
+    evidence: Evidence
+    expr: Expr = field(metadata=NOT_IN_JSON)  # zero on the curve
+    where: str | None = field(default=None, metadata=OMIT_NONE)  # the piece of a piecewise field

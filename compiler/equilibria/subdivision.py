@@ -1,0 +1,175 @@
+"""All common zeros of two smooth expressions, by cutting the region until each box is empty or holds one known zero.
+
+An unbounded region is searched shell by shell. If some shell cannot be settled, or the zeros do not end, the result
+names the box that the shells within it fill.
+"""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Iterator
+
+from flint import arb
+
+from ppm.compiler.budget import Budget
+from ppm.compiler.equilibria.boxes import Shells, clusters, is_finite, middle, widened, within
+from ppm.compiler.equilibria.exclusion import Exclusion
+from ppm.compiler.equilibria.isolation import isolating_box
+from ppm.compiler.equilibria.newton import Newton, is_regular, sensitive_axis
+from ppm.compiler.equilibria.recognition import Recogniser
+from ppm.compiler.equilibria.regions import Coordinates, Region, box_round, overlap, sign_at
+from ppm.compiler.equilibria.zeros import Arc, Zeros
+from ppm.compiler.expr import Expr
+from ppm.compiler.findings import Box
+
+MOST_BOXES_IN_SHELL = 1200
+MOST_IDLE_BOXES = 6000  # since the last zero was found
+MOST_ZEROS_IN_SHELLS = 24
+MOST_BOXES_FOR_ARC = 2000
+BISECTIONS = 60
+
+
+class _Queue:
+    """Boxes by shell and then by depth, so that whatever is left when work stops is small or far away."""
+
+    def __init__(self, region: Region, budget: Budget, most_in_core: int) -> None:
+        self.shells = Shells(region)
+        self.level = 0
+        self.allowance = most_in_core
+        self.too_fine: list[Box] = []
+        self._budget = budget
+        self._heap = [(0, 0, region.box)]
+
+    def __iter__(self) -> Iterator[tuple[Box, int]]:
+        while self._heap and self._budget.remaining > 0:
+            if self._heap[0][0] > self.level:
+                self.level, self.allowance = self._heap[0][0], MOST_BOXES_IN_SHELL
+            if self.allowance <= 0:
+                return
+            self.allowance -= 1
+            _, depth, box = heapq.heappop(self._heap)
+            yield box, depth
+
+    def push(self, box: Box, depth: int) -> None:
+        heapq.heappush(self._heap, (self.shells.level(box), depth + 1, box))
+
+    def cut(self, box: Box, depth: int, axis: int | None = None) -> None:
+        halves = self.shells.halves(box, depth % 2 if axis is None else axis)
+        if not halves:
+            self.too_fine.append(box)
+        for half in halves:
+            self.push(half, depth)
+
+    def outcome(self) -> Zeros:
+        """What was left undone."""
+        left = [box for _, _, box in self._heap] + [box for box in self.too_fine if not all(map(is_finite, box))]
+        if not left:
+            return Zeros(unresolved=clusters(self.too_fine))
+        level = max(min(map(self.shells.level, left)), 1)
+        searched = self.shells.inside(level)
+        inner = [overlap(box, searched) or box for box in left + self.too_fine if self.shells.level(box) < level]
+        return Zeros(unresolved=clusters(inner), searched=searched)
+
+
+class _Search:
+    def __init__(self, f: Expr, g: Expr, region: Region, budget: Budget) -> None:
+        self.region = region
+        self.queue = _Queue(region, budget, MOST_IDLE_BOXES)
+        self.exclusion = Exclusion((f, g), region)
+        self.newton = Newton(f, g)
+        self.recogniser = Recogniser((f, g), region)
+        self.points: list[Coordinates] = []
+        self.settled: list[Box] = []  # each holds no zero but one of the points
+
+    def run(self) -> Zeros:
+        for box, depth in self.queue:
+            if not any(within(box, other) for other in self.settled) and not self.exclusion.excludes(box):
+                self._examine(box, depth)
+            if self.queue.level and len(self.points) > MOST_ZEROS_IN_SHELLS:
+                break
+        found = self.queue.outcome()
+        endless = len(self.points) > MOST_ZEROS_IN_SHELLS
+        found.points = [point for point in self.points if not endless or overlap(box_round(point), found.searched)]
+        return found
+
+    def _examine(self, box: Box, depth: int) -> None:
+        if not all(map(is_finite, box)):
+            return self.queue.cut(box, depth)
+        slopes = self.newton.slopes(box)
+        axis = None
+        if slopes is not None:
+            smaller = self.newton.contracted(box, slopes)
+            if smaller is None:
+                return None
+            if is_regular(slopes) and not self.exclusion.touches_hole(box) and self._settled_by_newton(box):
+                return None
+            # Every fifth cut ignores the slopes, so that no side is left uncut for ever.
+            box, axis = smaller, sensitive_axis(smaller, slopes) if depth % 5 else None
+        self._seek_exact_zero(box)
+        return self.queue.cut(box, depth, axis)
+
+    def _settled_by_newton(self, box: Box) -> bool:
+        """The box has at most one zero; it may be on its edge."""
+        around = widened(box, 0.1)
+        if not is_regular(self.newton.slopes(around)) or self.exclusion.touches_hole(around):
+            return False
+        if not any(within(box_round(point), around) for point in self.points):
+            start = self.newton.approximate(around)
+            balls = start and self.newton.proved(start)
+            if not balls or not within(widened(box_round(balls), 0), around):
+                return False
+            self._add(self.recogniser.sharpened(balls, around))
+        self.settled.append(around)
+        return True
+
+    def _seek_exact_zero(self, box: Box) -> None:
+        point = self.recogniser.zero_in(box)
+        if point is None or self.exclusion.touches_hole(box_round(point)):
+            return
+        if any(within(box_round(point), other) for other in self.settled):
+            return
+        self._add(point)
+        if (alone := isolating_box(self.newton, point, box, self.region.box)) is not None:
+            self.settled.append(alone)
+
+    def _add(self, point: Coordinates) -> None:
+        if not any(overlap(box_round(point), box_round(other)) and point == other for other in self.points):
+            self.points.append(point)
+            if self.queue.level == 0:
+                self.queue.allowance = MOST_IDLE_BOXES
+
+
+def enclosed_zeros(f: Expr, g: Expr, region: Region, budget: Budget) -> Zeros:
+    return _Search(f, g, region, budget).run()
+
+
+def enclosed_arc(expr: Expr, region: Region, budget: Budget) -> Zeros:
+    """A curve of zeros, proved by a change of sign within the region, or the proof that there is no zero."""
+    queue, exclusion = _Queue(region, budget, MOST_BOXES_FOR_ARC), Exclusion([expr], region)
+    newton = Newton(expr, expr)
+    for box, depth in queue:
+        if exclusion.excludes(box):
+            continue
+        if all(map(is_finite, box)) and newton.values(box).continuous:
+            point = _change_of_sign(expr, box)
+            if point is not None and region.admits(point):
+                return Zeros(arcs=[Arc(expr, point)])
+        queue.cut(box, depth)
+    return queue.outcome()
+
+
+def _change_of_sign(expr: Expr, box: Box) -> Coordinates | None:
+    def side(point: tuple[float, float]) -> int | None:
+        return sign_at(expr, (arb(point[0]), arb(point[1])))
+
+    corners = {side(corner): corner for corner in [(x, y) for x in box[0] for y in box[1]]}
+    if not {-1, 1} <= corners.keys():
+        return None
+    below, above = corners[-1], corners[1]
+    for _ in range(BISECTIONS):
+        between = middle(((below[0], above[0]), (below[1], above[1])))
+        if not (found := side(between)):
+            below = above = between
+            break
+        below, above = (between, above) if found < 0 else (below, between)
+    return arb(below[0]).union(arb(above[0])), arb(below[1]).union(arb(above[1]))
