@@ -8,11 +8,10 @@ from operator import or_
 
 from ppm.compiler.native.ir import BOOL, Value
 from ppm.compiler.native.polynomials import first_root, stored
+from ppm.compiler.native.problem import SLACK
 from ppm.compiler.native.step import Step
 from ppm.compiler.native.stops import Stop
 from ppm.compiler.native.vector_math import log
-
-SLACK = 100  # times the tolerance: an overshoot that may be the error of the integration
 
 Edge = tuple[int, float, float]  # the state, its bound, and the sign of the way in
 

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 from ppm.compiler.derivative import differentiate, jacobian
-from ppm.compiler.expr import ONE, ZERO, Expr, X, Y, apply, fold, param, state, substitute, walk
+from ppm.compiler.expr import Expr, X, Y, apply, fold, substitute, walk
 from ppm.compiler.native.factoring import factor
 from ppm.compiler.native.problem import Problem
+from ppm.compiler.native.rewriting import variation, without_factor
 from ppm.compiler.native.switching import sliding_field, varying_nodes
 
 SATURATION = 200  # exp of more than this is as good as infinite in a denominator, and its series would overflow
@@ -28,7 +27,7 @@ class Dynamics:
         if problem.slides:
             field, pushes = sliding_field(field, self.switches)  # type: ignore[assignment]
         self.jacobian = jacobian(field)
-        growth = [_without_factor(f, x) if by_growth else None for f, x in zip(field, (X, Y), strict=True)]
+        growth = [without_factor(f, x) if by_growth else None for f, x in zip(field, (X, Y), strict=True)]
         bases = [power.args[0] for power in problem.steep_powers]
         watched = [*(switch.gap for switch in self.switches), *pushes]
         first, second, *rest = factor([growth[0] or field[0], growth[1] or field[1], *watched, *bases])
@@ -43,15 +42,6 @@ class Dynamics:
         self.divergence = None
         if problem.task == "return":
             self.divergence = differentiate(self.field[:1], X)[0] + differentiate(self.field[1:], Y)[0]
-
-
-def variation(exprs: Sequence[Expr], index: int, name: str | None) -> list[Expr]:
-    """The derivatives by the parameter `name` (or by the start), given those of the states in sensitivity `index`."""
-    epsilon = param("#epsilon")
-    moved = {X: X + epsilon * state(2 + 2 * index), Y: Y + epsilon * state(3 + 2 * index)}
-    if name is not None:
-        moved[param(name)] = param(name) + epsilon
-    return substitute(differentiate(substitute(exprs, moved), epsilon), {epsilon: ZERO})
 
 
 def magnitude(expr: Expr) -> Expr:
@@ -73,30 +63,6 @@ def magnitude(expr: Expr) -> Expr:
         return apply("abs", current)
 
     return fold([expr], size)[0]
-
-
-def _without_factor(expr: Expr, variable: Expr) -> Expr | None:
-    """expr / variable, if the variable is a factor of each term as it is written."""
-
-    def quotient(current: Expr, parts: list[Expr | None]) -> Expr | None:
-        if current is variable or current is ZERO:
-            return ONE if current is variable else ZERO
-        match current.op, parts:
-            case ("add" | "sub", [Expr() as a, Expr() as b]):
-                return apply(current.op, a, b)
-            case ("neg", [Expr() as a]):
-                return -a
-            case ("mul" | "div", [Expr() as a, _]):
-                return apply(current.op, a, current.args[1])
-            case ("mul", [_, Expr() as b]):
-                return current.args[0] * b
-            case ("pow", [Expr() as a, _]) if current.args[1].op == "number" and current.args[1].value >= 1:
-                return a * current.args[0] ** (current.args[1] - 1)
-            case ("if", [_, Expr() as a, Expr() as b]):
-                return apply("if", current.args[0], a, b)
-        return None
-
-    return fold([expr], quotient)[0]
 
 
 def _saturated(exprs: list[Expr]) -> list[Expr]:

@@ -14,10 +14,11 @@ from operator import or_
 
 from ppm.compiler.derivative import differentiate
 from ppm.compiler.expr import TIME, Expr, state, walk
-from ppm.compiler.native.dynamics import magnitude, variation
+from ppm.compiler.native.dynamics import magnitude
 from ppm.compiler.native.ir import REAL, Value
 from ppm.compiler.native.polynomials import first_root, reach, stored
 from ppm.compiler.native.problem import NO_SWITCH, PINNED
+from ppm.compiler.native.rewriting import variation
 from ppm.compiler.native.step import Step
 from ppm.compiler.native.stops import Stop
 from ppm.compiler.native.switching import rate_along, sole_state

@@ -67,7 +67,7 @@ class Recorder(Observer):
     def moved(self, step: Step) -> None:
         b, lanes = self.b, self.lanes
         is_sampled, taken = lanes["sampled"] > 0, step.fraction.get()
-        with b.when(~is_sampled & (taken > 0)):
+        with b.when(~is_sampled & lanes["t"].ne(step.time)):
             self.write([lanes["t"], *lanes.states()])
         with b.when(is_sampled & (taken > 0)), b.loop() as samples:
             samples.break_if(lanes["written"] >= lanes["capacity"])

@@ -22,6 +22,9 @@ if TYPE_CHECKING:
 Task = Literal["record", "end", "curve", "return", "fate"]
 
 PLANE = ((-math.inf, math.inf), (-math.inf, math.inf))
+TINY = 1e-250  # a smaller state counts as zero
+SLACK = 100  # times the tolerance: an overshoot of the domain that may be the error of the integration
+MOST_STEPS = 1e10
 LARGEST_GENTLE_POWER = 8
 NO_SWITCH, PINNED = -1, -2  # in the field `sliding`: not sliding; held where two sliding lines meet
 
@@ -48,8 +51,8 @@ _COMMON_FIELDS = (
     "buried 1",
 )
 _TASK_FIELDS: dict[Task, tuple[str, ...]] = {
-    "record": ("written", "capacity", "sampled", "stiffness"),
-    "end": ("stiffness",),
+    "record": ("written", "capacity", "sampled", "stiffness", "patience"),
+    "end": ("stiffness", "patience"),
     "curve": ("written", "capacity", "length", "moved", "inside"),
     "return": ("label", "divergence", "low 0", "low 1", "high 0", "high 1", "rate 0", "rate 1", "settle", "gates"),
     "fate": ("label",),

@@ -14,11 +14,12 @@ from ppm.compiler.native.ir import BOOL, Value
 from ppm.compiler.native.jets import Jet
 from ppm.compiler.native.lanes import Lanes
 from ppm.compiler.native.polynomials import value_at
+from ppm.compiler.native.problem import TINY
 from ppm.compiler.native.stops import Stop
 from ppm.compiler.native.values import emit_values, is_finite
 from ppm.compiler.native.vector_math import exp, log
 
-TINY, LARGE, HUGE = 1e-250, 1e100, 1e290
+LARGE, HUGE = 1e100, 1e290
 REJECTED_BELOW = 1 / 16  # the sizes that the error is measured against hold for s near 1
 MOST_STALLS = 500
 
@@ -108,6 +109,8 @@ class Step:
             is_deep = ~(depth > math.log(TINY))
             value = b.intrinsic("copysign", b.select(is_deep, 0.0, exp(depth)), start)
             lanes.set(f"buried {index}", b.select(is_deep & is_finite(depth), depth, 0.0), where=is_tiny)
+            if lanes.problem.sensitivities:  # they have underflowed with it, and do not come back
+                lanes.stop(is_tiny & (buried < 0) & ~is_deep, Stop.FAILED)
         lanes.set(f"state {index}", value, where=is_tiny)
         self._changed_by_hand(is_tiny & value.ne(end) & value.ne(start))
 

@@ -10,14 +10,15 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from ppm.compiler.native import target as targets
-from ppm.compiler.native.problem import NO_SWITCH, Problem
+from ppm.compiler.native.problem import MOST_STEPS, NO_SWITCH, Problem
 from ppm.compiler.native.stops import Stop
 from ppm.runtime.native.loader import address, load
 
 FUEL = 1 << 16  # steps between two chances for Ctrl-C
 LONGEST_DURATION = 1e300
-MOST_STEPS = 1e10
 FIRST_STIFFNESS_CHECK = 24
+# For each method, how many stability-bound steps must lie ahead for the implicit method to take over.
+METHODS = {"auto": 2e4, "taylor": MOST_STEPS, "implicit": 0.0}
 
 
 class Cancelled(Exception):
@@ -71,6 +72,11 @@ class Kernel:
             status[is_sliding] = Stop.RUNNING
             self._sliding._run(records, shared, out, cancel)
         return None
+
+    def begin_implicitly(self, record: np.ndarray) -> None:
+        """With switches, it takes one explicit step to settle their modes."""
+        record[self.fields["next check"]] = 1
+        record[0] = Stop.RUNNING if self.problem.frozen.switches else Stop.STIFF
 
     def forget_modes(self, record: np.ndarray) -> None:
         if self.problem.frozen.switches:

@@ -24,8 +24,10 @@ def advance_past_singularities(
 ) -> None:
     """`Kernel.advance`, and on again as long as a nudge lets some orbit gain time."""
     kernel.advance(records, shared, out, cancel)
+    if len(records) == 1 and records.item(0) != Stop.SINGULAR:
+        return
     stuck_at = np.full(len(records), np.nan)
-    while len(stuck := np.flatnonzero(records[:, 0] == Stop.SINGULAR)):
+    while len(stuck := np.flatnonzero(records[:, 0] == Stop.SINGULAR.value)):
         times = records[stuck, kernel.fields["t"]]
         is_fresh = ~(np.abs(times - stuck_at[stuck]) <= 1e-9 * np.abs(times))
         stuck_at[stuck] = times
