@@ -1,0 +1,1 @@
+"""Where orbits end: attractors, their basins, and the limits of single orbits."""

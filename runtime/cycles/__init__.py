@@ -1,0 +1,1 @@
+"""Limit cycles, from return maps on rays that start at the equilibria."""

@@ -1,0 +1,19 @@
+"""How finely and how far the search looks. Lengths are shares of the landscape's size."""
+
+from typing import NamedTuple
+
+
+class Effort(NamedTuple):
+    nearest: float  # the stretch of each ray that is searched
+    farthest: float
+    spacing: float  # the ratio of neighbouring samples' distances where the return map is not linear
+    resolution: float  # the narrowest gap that is divided, as a share of its distance
+    probes: int  # on one section
+    first_steps: int  # of one orbit, before it is asked whether more are needed
+    most_steps: int  # of one orbit
+    total_steps: int  # on one section
+    curve_spacing: float  # between the points of a cycle's curve, as a share of its extent
+
+
+THOROUGH = Effort(1e-12, 1e9, 1.1, 1e-13, 1500, 600, 8_000_000, 60_000_000, 0.008)
+QUICK = Effort(1e-6, 1e3, 1.6, 1e-6, 120, 200, 100_000, 400_000, 0.04)

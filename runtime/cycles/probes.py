@@ -1,0 +1,207 @@
+"""Probes: the orbit from a point of a section, followed both ways until it returns or ends.
+
+With φ the field's flux across the section, the return map has the slope P'(s) = φ(s) / φ(P(s)) · exp ∫ div f dt
+(Perko, Differential Equations and Dynamical Systems, section 3.4).
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ppm.compiler.findings import Point
+from ppm.compiler.native.stops import Stop
+from ppm.runtime.cycles.effort import Effort
+from ppm.runtime.cycles.landscape import Landscape
+from ppm.runtime.cycles.sections import Section
+from ppm.runtime.orbits.returns import Returns, first_returns
+
+TOLERANCE = 1e-16
+# The error of one return, as a share of the states' magnitude, for each square root of a step.
+ERROR_A_STEP = 1.5e-15
+FIRST_RATIO = 3.7  # of the first samples' distances; not round, so that none falls just on a cycle
+
+UNFINISHED = "unfinished"
+
+
+class Leg(NamedTuple):
+    """One direction of a probe. `fate` is None if it returned; orbits that end alike have equal fates."""
+
+    fate: Hashable
+    shift: float = math.nan  # P(s) - s
+    slope: float = math.nan  # P'(s)
+    noise: float = math.nan  # a bound on the error of `shift`
+    time: float = math.nan
+    divergence: float = math.nan
+    low: Point = (math.nan, math.nan)
+    high: Point = (math.nan, math.nan)
+
+
+class Probe:
+    """`sign` is 1 if the orbit winds outwards, -1 if inwards, and 0 if it is closed within the noise or never returns.
+
+    No cycle crosses between `bottom` and `top`, and `strength` is the displacement in units of the noise.
+    """
+
+    __slots__ = ("bottom", "legs", "noise", "patience", "returns", "s", "sign", "strength", "top")
+
+    def __init__(self, s: float, legs: Sequence[Leg], patience: int) -> None:
+        self.s = s
+        self.patience = patience
+        self.update(legs)
+
+    def update(self, legs: Sequence[Leg]) -> None:
+        self.legs = tuple(legs)
+        self.top = self.bottom = self.s
+        self.returns, self.sign, self.strength, self.noise = False, 0, 0.0, 0.0
+        for direction, leg in zip((1, -1), legs, strict=True):
+            if leg.fate is not None:
+                continue
+            self.noise = min(self.noise, leg.noise) if self.returns else leg.noise
+            self.returns = True
+            if abs(leg.shift) > leg.noise:
+                self.top = max(self.top, self.s + leg.shift - leg.noise)
+                self.bottom = min(self.bottom, self.s + leg.shift + leg.noise)
+                if abs(leg.shift) > self.strength * leg.noise:
+                    self.strength = abs(leg.shift) / leg.noise
+                    self.sign = direction if leg.shift > 0 else -direction
+
+    @property
+    def is_flat(self) -> bool:
+        return self.returns and not self.sign
+
+    def leg(self, direction: int) -> Leg:
+        return self.legs[direction < 0]
+
+    def best_leg(self) -> tuple[int, Leg]:
+        """The direction in which the orbit returned with the least noise, and that leg."""
+        returned = [(way, self.leg(way)) for way in (1, -1) if self.leg(way).fate is None]
+        return min(returned, key=lambda pair: pair[1].noise)
+
+    def distrust(self) -> None:
+        """Take the displacement for noise."""
+        self.update([leg._replace(noise=max(leg.noise, 2 * abs(leg.shift))) for leg in self.legs])
+
+
+class Prober:
+    """Follows orbits from one section. `others` are the sections of the other anchors."""
+
+    def __init__(self, section: Section, others: Sequence[Section], landscape: Landscape, effort: Effort) -> None:
+        self.section = section
+        self.others = others
+        self.landscape = landscape
+        self.effort = effort
+        self._steps = 0
+        self._least_noise = 0.0
+
+    def has_steps_left(self) -> bool:
+        return self._steps < self.effort.total_steps
+
+    def first_probes(self) -> list[Probe]:
+        near, far = self.section.span
+        count = max(3, math.ceil(math.log(far / near) / math.log(FIRST_RATIO)))
+        probes = self.probe([near * (far / near) ** (k / count) for k in range(count)] + [far])
+        if self.section.is_innermost:
+            self._measure_noise(probes)
+        return probes
+
+    def probe(self, places: Sequence[float]) -> list[Probe]:
+        count, patience = len(places), self.effort.first_steps
+        legs = self.legs([*places, *places], [1] * count + [-1] * count, patience)
+        return [Probe(s, (legs[k], legs[count + k]), patience) for k, s in enumerate(places)]
+
+    def persevere(self, probes: Sequence[Probe], growth: int) -> None:
+        """Follow the unfinished legs of probes with equal patience again, for longer."""
+        patience = min(probes[0].patience * growth, self.effort.most_steps)
+        wanted = [(probe, way) for probe in probes for way in (1, -1) if probe.leg(way).fate == UNFINISHED]
+        legs = self.legs([probe.s for probe, _ in wanted], [way for _, way in wanted], patience)
+        for (probe, way), leg in zip(wanted, legs, strict=True):
+            probe.patience = patience
+            probe.update((leg, probe.legs[1]) if way > 0 else (probe.legs[0], leg))
+
+    def legs(
+        self, places: Sequence[float], directions: Sequence[int], patience: int, tolerance: float = TOLERANCE
+    ) -> list[Leg]:
+        s, ways = np.array(places, dtype=float), np.array(directions)
+        starts = self.section.points(s)
+        ends = self._follow(self.section, starts, ways, patience, tolerance)
+        slopes, noises = self._slopes_and_noises(s, starts, ends)
+        fates = self._fates(ends, ways, patience)
+        columns = (ends.s - s, slopes, noises, ends.time, ends.divergence, ends.low, ends.high)
+        return list(map(Leg, fates, *(column.tolist() for column in columns)))
+
+    def _follow(self, to: Section, starts: np.ndarray, ways: np.ndarray, patience: int, tolerance: float) -> Returns:
+        landscape = self.landscape
+        # A return that overshoots either end of the ray still tells which way the orbit winds.
+        span = (
+            0.0 if to.is_innermost else to.span[0],
+            math.inf if to.span[1] > 0.99 * self.effort.farthest else to.span[1],
+        )
+        ends = first_returns(
+            landscape.system,
+            starts,
+            to.anchor.point,
+            to.along,
+            sense=to.sense,
+            span=span,
+            direction=ways,
+            box=landscape.box,
+            max_steps=patience,
+            tol=tolerance,
+            params=landscape.parameters,
+        )
+        self._steps += int(ends.steps.sum())
+        return ends
+
+    def _slopes_and_noises(self, s: np.ndarray, starts: np.ndarray, ends: Returns) -> tuple[np.ndarray, np.ndarray]:
+        dx, dy = self.section.along
+        f, g = self.landscape.field(*np.concatenate([starts, ends.point]).T)
+        with np.errstate(all="ignore"):
+            flux = dx * g - dy * f
+            slopes = np.abs(flux[: len(s)] / flux[len(s) :]) * np.exp(ends.divergence)
+            slopes = np.fmin(slopes, 1e200)
+            # An error in a state is a share of its magnitude; the orbit's extent in that state sets it against s.
+            blur = np.fmax.reduce(np.maximum(ends.high, -ends.low) / (ends.high - ends.low), axis=1)
+            noises = ERROR_A_STEP * np.sqrt(ends.steps + 4.0) * np.fmin(blur, 1e15) * np.maximum(s, ends.s)
+            return slopes, (noises + self._least_noise) * np.clip(slopes * np.minimum(1.0, s / ends.s), 1.0, 1e200)
+
+    def _fates(self, ends: Returns, ways: np.ndarray, patience: int) -> list[Hashable]:
+        fates = [self._fate(stop, end) for stop, end in zip(ends.stop.tolist(), ends.point.tolist(), strict=True)]
+        for other in self.others:
+            orbits = np.array([k for k, fate in enumerate(fates) if fate == UNFINISHED], dtype=int)
+            points = ends.point[orbits]
+            for _ in range(2):
+                if len(orbits):
+                    onward = self._follow(other, points, ways[orbits], patience, 1e-9)
+                    orbits, points = orbits[onward.stop == Stop.CROSSED], onward.point[onward.stop == Stop.CROSSED]
+            for orbit in orbits.tolist():
+                fates[orbit] = other  # it keeps winding through that section, and not through ours
+        return fates
+
+    def _fate(self, stop: int, end: list[float]) -> Hashable:
+        if stop == Stop.CROSSED:
+            return None
+        if stop in (Stop.LEFT_BOX, Stop.ESCAPED):
+            return "escape"
+        mark = self.landscape.landmark_at(end)
+        if stop == Stop.STEPS and (mark is None or self.landscape.landmarks[mark].role == "saddle"):
+            return UNFINISHED
+        return ("landmark", mark) if mark is not None else "rest" if stop == Stop.SETTLED else "pole"
+
+    def _measure_noise(self, probes: Sequence[Probe]) -> None:
+        """Terms that cancel, as in exp(x) - 1, leave an error that does not shrink with the orbit.
+
+        It shows beside the anchor, where the true map is linear.
+        """
+        errors = [
+            abs(leg.shift - probe.s * (leg.slope - 1))
+            for probe in probes[:3]
+            for leg in probe.legs
+            if leg.fate is None and 0.5 < leg.slope < 2
+        ]
+        self._least_noise = 4 * max(errors, default=0.0)
+        for probe in probes if self._least_noise else ():
+            probe.update([leg._replace(noise=leg.noise + self._least_noise) for leg in probe.legs])
