@@ -1,0 +1,1 @@
+"""Bifurcations of equilibria: their classification, and their exact location in rational fields."""

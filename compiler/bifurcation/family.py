@@ -1,0 +1,162 @@
+"""A rational field with its varied parameters left free, and the polynomials whose zeros are its bifurcations."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from flint import fmpq
+
+from ppm.compiler.algebra import coefficients
+from ppm.compiler.algebra.errors import Undecided
+from ppm.compiler.algebra.precision import working_precision
+from ppm.compiler.algebra.rational import RationalForm
+from ppm.compiler.bifurcation.arcs import Arc
+from ppm.compiler.bifurcation.assembly import INFINITY, SINGULAR, Assembler, Piece
+from ppm.compiler.bifurcation.classify import Classifier, classify_roughly, coordinates, placed
+from ppm.compiler.bifurcation.expansion import Expansion
+from ppm.compiler.bifurcation.findings import BifurcationPoint, ExactRanges
+from ppm.compiler.bifurcation.sites import BITS, Site
+from ppm.compiler.bifurcation.strata import Polynomial, Stratum, Workshop, whole_space
+from ppm.compiler.constants import to_float
+from ppm.compiler.expr import Expr
+from ppm.compiler.local.focus import first_focus_numerator
+from ppm.compiler.local.series import Series
+from ppm.compiler.printing import to_text
+from ppm.compiler.system import System
+
+LARGEST_EXACT_DEGREE = 24
+
+
+class RationalFamily:
+    """The polynomials are in (x, y, the parameters), and mean what their names say only at equilibria."""
+
+    def __init__(self, system: System, ranges: ExactRanges, form: RationalForm, shop: Workshop) -> None:
+        self.names = list(ranges)
+        self.equations = system.bound_equations(self.names)
+        self.state_names = system.state_names
+        self.ranges = {name: (to_float(low), to_float(high)) for name, (low, high) in ranges.items()}
+        self.ring, self.poles = form.ring, list(form.poles)
+        ends = [*((state.bounds.low, state.bounds.high) for state in system.states), *ranges.values()]
+        self.walls = [(_rational(low), _rational(high)) for low, high in ends]
+        self.f, self.g = f, g = form.numerators
+        *self._cleared, self._common = form.cleared()
+        self.det = self.minor(0, 1)
+        self.trace = f.derivative(0) * form.denominators[1] + g.derivative(1) * form.denominators[0]
+        self._denominators = form.denominators[0] * form.denominators[1]
+        # A factor of both equations is a curve of equilibria, or every point at one value of the parameters.
+        self._shared = [f] if f.is_zero() and g.is_zero() else [factor for factor, _ in f.gcd(g).factor()[1]]
+        self.strata = whole_space(shop, [*self.poles, *self._shared]).meet(f, g) if all(self._shared) else []
+
+    def minor(self, i: int, j: int) -> Polynomial:
+        return self.f.derivative(i) * self.g.derivative(j) - self.f.derivative(j) * self.g.derivative(i)
+
+    @cached_property
+    def quadratic(self) -> tuple[Polynomial, Polynomial]:
+        """Both vanish where the determinant is stationary along the Jacobian's kernel: at a cusp, for one."""
+        by_x, by_y = self.det.derivative(0), self.det.derivative(1)
+        first, second = (by_y * row.derivative(0) - by_x * row.derivative(1) for row in (self.f, self.g))
+        return first, second
+
+    @cached_property
+    def focus(self) -> Polynomial:
+        """Zero where l1 is, on the Hopf locus. A change of time keeps that, so the cleared field serves."""
+        f, g = (_taylor_coefficients(part) for part in self._cleared)
+        return self.ring.context.constant(0) + first_focus_numerator((f, g))
+
+    def signs(self, where: Site | Arc) -> tuple[int, int]:
+        """Of the field's own determinant and trace."""
+        scale = sign_at(where, self._denominators)
+        return scale * sign_at(where, self.det), scale * sign_at(where, self.trace)
+
+    def focus_sign(self, arc: Arc) -> int:
+        """Of l1."""
+        return sign_at(arc, self.focus) * sign_at(arc, self._cleared[0].derivative(1)) * sign_at(arc, self._common)
+
+    def piece(self, kind: str, arc: Arc, detail: Any = None) -> Piece:
+        first, last = (self._end(arc, side) for side in (0, 1))
+        values = arc.samples()
+        for side, row in enumerate((0, -1)):
+            if arc.escapes[side]:
+                values[row, 2:] = [float(value) for value in arc.ends[side][2:-1]]
+            for k, variable in enumerate(self.ring.gens):
+                if (k > 1 or not arc.escapes[side]) and arc.tends_to_zero(variable, side):
+                    values[row, k] = 0.0
+        return Piece(kind, values, (first, last), detail)
+
+    def _end(self, arc: Arc, side: int) -> str | None:
+        if arc.escapes[side]:
+            return INFINITY
+        return SINGULAR if any(arc.tends_to_zero(pole, side) for pole in self.poles) else None
+
+    def classified(self, classifier: Classifier, site: Site) -> BifurcationPoint:
+        """By balls where they decide, else in the point's number field."""
+        size = len(self.names) + 2
+        base = placed(self.names, [0.0 if ball.contains(0) else float(ball) for ball in site.balls[:size]])
+        base = replace(base, evidence="exact", exact=self._closed_forms(site))
+        with working_precision(BITS):
+            try:
+                return classifier(base, Expansion(self.equations, coordinates(self.names, site.balls), _decided))
+            except Undecided:
+                if site.field.degree > LARGEST_EXACT_DEGREE:
+                    return classify_roughly(classifier, self.equations, self.names, site.balls[:size], [0] * size)
+        return classifier(base, Expansion(self.equations, coordinates(self.names, site.exact), _decided))
+
+    def _closed_forms(self, site: Site) -> dict[str, str] | None:
+        if site.field.degree > 2:
+            return None
+        forms = [value.closed_form() for value in site.exact[2:-1]]
+        texts = {name: to_text(form) for name, form in zip(self.names, forms, strict=True) if form is not None}
+        return texts if len(texts) == len(forms) else None
+
+    def assembler(self) -> Assembler:
+        slack = [1e-11 * (high - low) + 4 * math.ulp(max(abs(low), abs(high))) for low, high in self.ranges.values()]
+        return Assembler(self.ranges, "exact", np.array([0, 0, *slack]))
+
+    def continuum_notes(self) -> tuple[str, ...]:
+        """What is said of equilibria that are not isolated whatever the parameters."""
+        if not all(self._shared):
+            return ("Every point is an equilibrium.",)
+        factors = [factor for factor in self._shared if max(factor.degrees()[:2]) > 0]
+        texts = [to_text(self.ring.to_expr(factor), self.state_names) for factor in factors if factor not in self.poles]
+        return tuple(
+            f"The curve of equilibria {text} = 0 is left out: only isolated ones are followed." for text in texts
+        )
+
+
+def meet_all(strata: Sequence[Stratum], *polynomials: Polynomial) -> list[Stratum]:
+    return [part for stratum in strata for part in stratum.meet(*polynomials)]
+
+
+def sign_at(where: Site | Arc, polynomial: Polynomial) -> int:
+    """On an arc, the polynomial must have no zero."""
+    if isinstance(where, Site):
+        return where.sign(polynomial)
+    return 1 if polynomial(*where.inner) > 0 else -1
+
+
+def _decided(value: Any) -> int:
+    sign = coefficients.sign(value)
+    if sign is None:
+        raise Undecided("a ball holds zero")
+    return sign
+
+
+def _rational(end: Expr | None) -> fmpq | None:
+    """An irrational end is rounded to a float."""
+    if end is None:
+        return None
+    return fmpq(*(end.value if end.op == "number" else to_float(end)).as_integer_ratio())
+
+
+def _taylor_coefficients(polynomial: Polynomial) -> Series:
+    terms = {(0, 0): polynomial}
+    for degree in (1, 2, 3):
+        terms[0, degree] = terms[0, degree - 1].derivative(1) / degree
+        for i in range(1, degree + 1):
+            terms[i, degree - i] = terms[i - 1, degree - i].derivative(0) / i
+    return Series(terms, 4)

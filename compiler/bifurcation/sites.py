@@ -1,0 +1,108 @@
+"""The real points of a stratum of dimension zero: as balls, and in their number field when a ball cannot tell."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeAlias
+
+from flint import arb, fmpq, fmpq_poly
+
+from ppm.compiler.algebra.numbers import RATIONALS, Algebraic, NumberField, isolated_roots
+from ppm.compiler.algebra.precision import doublings, working_precision
+from ppm.compiler.algebra.roots import real_roots
+from ppm.compiler.bifurcation.strata import Polynomial, Step, Stratum
+
+BITS = 256
+ACCURATE_BITS = 180
+
+# The low and the high end of each variable; None is an infinite end.
+Walls: TypeAlias = Sequence[tuple[fmpq | None, fmpq | None]]
+
+
+@dataclass(frozen=True)
+class Site:
+    stratum: Stratum
+    field: NumberField  # its generator is the value of the free variable, if there is one
+
+    @cached_property
+    def balls(self) -> list[arb]:
+        return self.balls_before(0)
+
+    @cached_property
+    def exact(self) -> list[Algebraic]:
+        return self._values(self.field.generator, self.field.zero, 0)
+
+    def balls_before(self, step: int) -> list[arb]:
+        """The variables as they were when the stratum had only that many steps."""
+        for bits in doublings(BITS):
+            self.stratum.shop.budget.check()
+            with working_precision(bits):
+                values = self._values(self.field.root(bits), arb(0), step)
+                if all(v.rel_accuracy_bits() >= ACCURATE_BITS or abs(v) < arb(2) ** (-2 * BITS) for v in values):
+                    break
+        return values
+
+    def sign(self, polynomial: Polynomial) -> int:
+        with working_precision(BITS):
+            value = value_at(polynomial, self.balls, arb(0))
+        if value > 0 or value < 0:
+            return 1 if value > 0 else -1
+        return 0 if self.stratum.vanishes(polynomial) else value_at(polynomial, self.exact, self.field.zero).sign()
+
+    def within(self, walls: Walls) -> bool:
+        ring = self.stratum.shop.ring
+        for variable, (low, high) in zip(ring.gens, walls, strict=True):
+            if (low is not None and self.sign(variable - low) < 0) or (
+                high is not None and self.sign(variable - high) > 0
+            ):
+                return False
+        return is_true_generator(ring.field, float(self.balls[-1]))
+
+    def _values(self, root: Any, zero: Any, first_step: int) -> list[Any]:
+        values = [root if k in self.stratum.free else zero for k in range(self.stratum.shop.ring.size + 1)]
+        return lifted(self.stratum.steps[first_step:], values, zero)
+
+
+def sites_of(strata: Sequence[Stratum], walls: Walls) -> Iterator[Site]:
+    """The points between the walls of those strata that are points."""
+    for stratum in strata:
+        if stratum.dimension == 0:
+            roots = real_roots(univariate(stratum.equations[0])) if stratum.equations else [(RATIONALS.zero, 1)]
+            yield from (site for root, _ in roots if (site := Site(stratum, root.field)).within(walls))
+
+
+def lifted(steps: Sequence[Step], values: list[Any], zero: Any) -> list[Any]:
+    """All the variables, from the values of the free ones."""
+    for index, numerator, denominator in reversed(steps):
+        values[index] = value_at(numerator, values, zero) / value_at(denominator, values, zero)
+    return values
+
+
+def value_at(polynomial: Polynomial, values: Sequence[Any], zero: Any) -> Any:
+    total, powers = zero, [[value] for value in values]
+    for exponents, term in polynomial.terms():
+        for row, exponent in zip(powers, exponents, strict=True):
+            if exponent:
+                while len(row) < exponent:
+                    row.append(row[-1] * row[0])
+                term = row[exponent - 1] * term
+        total = total + term
+    return total
+
+
+def univariate(polynomial: Polynomial) -> fmpq_poly:
+    """A polynomial in which only one variable occurs."""
+    result = fmpq_poly()
+    for exponents, coefficient in polynomial.terms():
+        result[int(max(exponents))] = coefficient
+    return result
+
+
+def is_true_generator(field: NumberField, value: float) -> bool:
+    """Whether a root of the generator's polynomial is the generator itself, and not a conjugate."""
+    if field.degree == 1:
+        return True
+    gaps = [abs(float(root) - value) for root in isolated_roots(field.polynomial)]
+    return gaps[field.index] == min(gaps)

@@ -1,0 +1,263 @@
+"""The zeros of polynomials in a few variables, as a disjoint union of pieces that are easy to walk on.
+
+A stratum has some free variables, at most one irreducible equation among them, and the other variables as rational
+functions of those. Variables are eliminated one by one, with a case for each factor and for each leading coefficient
+that may vanish, so no zero is lost and none is added. Where both have the variable, two equations give way to their
+gcd, which is the lowest subresultant whose leading coefficient is not zero (Brown and Traub, 1971).
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from flint import fmpq_mpoly
+from flint.utils.flint_exceptions import DomainError
+
+from ppm.compiler.algebra.polynomials import Ring
+from ppm.compiler.budget import Budget
+
+Polynomial = fmpq_mpoly
+
+
+class TooLarge(Exception):
+    """An elimination that may take long, and so must run where it can be stopped."""
+
+
+@dataclass(frozen=True)
+class Workshop:
+    ring: Ring
+    budget: Budget
+    most_terms: float = math.inf
+
+    def admit(self, first: Polynomial, second: Polynomial, index: int) -> None:
+        """Check the budget, and the number of terms that the resultant can have."""
+        self.budget.check()
+        these, those = first.degrees(), second.degrees()
+        degrees = [int(these[index] * b + those[index] * a) for a, b in zip(these, those, strict=True)]
+        terms = math.prod(degree + 1 for k, degree in enumerate(degrees) if k != index)
+        if terms * int(min(these[index], those[index])) ** 3 > self.most_terms:
+            raise TooLarge
+
+
+class Step(NamedTuple):
+    """The variable is numerator / denominator. It occurs in the numerator itself after a shear."""
+
+    variable: int
+    numerator: Polynomial
+    denominator: Polynomial
+
+
+@dataclass(frozen=True)
+class Stratum:
+    """Where the irreducible `equations` hold and nothing in `nonzero` vanishes. `meet` leaves at most one equation."""
+
+    shop: Workshop
+    free: tuple[int, ...]
+    steps: tuple[Step, ...] = ()
+    equations: tuple[Polynomial, ...] = ()
+    nonzero: tuple[Polynomial, ...] = ()
+
+    @property
+    def dimension(self) -> int:
+        return len(self.free) - len(self.equations)
+
+    def restrict(self, polynomial: Polynomial, first_step: int = 0) -> Polynomial:
+        """A polynomial in the free variables that has the same zeros on the stratum."""
+        for step in self.steps[first_step:]:
+            polynomial = self._substituted(polynomial, step)
+        return polynomial
+
+    def vanishes(self, polynomial: Polynomial) -> bool:
+        return self._implies(self.restrict(polynomial))
+
+    def meet(self, *polynomials: Polynomial) -> list[Stratum]:
+        """The part where the polynomials, in the original variables, are zero too."""
+        return [done for case in self._with_zeros(map(self.restrict, polynomials)) for done in case._solved()]
+
+    def closure(self) -> Stratum:
+        """With all those points put back at which the steps are still defined."""
+        guards = (self.restrict(step.denominator, k + 1) for k, step in enumerate(self.steps))
+        return replace(self, nonzero=tuple(guard for guard in guards if not guard.is_constant()))
+
+    def _implies(self, polynomial: Polynomial) -> bool:
+        return polynomial.is_zero() or any(divides(equation, polynomial) for equation in self.equations)
+
+    def _with_nonzero(self, polynomial: Polynomial) -> Iterator[Stratum]:
+        if not self._implies(polynomial):
+            known = polynomial.is_constant() or polynomial in self.nonzero
+            yield self if known else replace(self, nonzero=(*self.nonzero, polynomial))
+
+    def _with_zeros(self, polynomials: Iterable[Polynomial]) -> list[Stratum]:
+        cases = [self]
+        for polynomial in sorted(polynomials, key=len):
+            cases = [narrower for case in cases for narrower in case._with_zero(polynomial)]
+        return cases
+
+    def _with_zero(self, polynomial: Polynomial) -> Iterator[Stratum]:
+        """One case for each factor, in which the earlier factors are not zero."""
+        if self._implies(polynomial):
+            yield self
+            return
+        if self._contradicts(polynomial):
+            return
+        self.shop.budget.check()
+        nonzero = self.nonzero
+        for factor in sorted((factor for factor, _ in polynomial.factor()[1]), key=len):
+            if not self._contradicts(factor) and not any(divides(factor, other) for other in self.nonzero):
+                yield replace(self, equations=(*self.equations, factor), nonzero=nonzero)
+                nonzero = (*nonzero, factor)
+
+    def _contradicts(self, polynomial: Polynomial) -> bool:
+        """For a polynomial that no equation divides: whether it is plain that they have no common zero."""
+        used = variables_of(polynomial)
+        return not used or (len(used) == 1 and any(variables_of(equation) == used for equation in self.equations))
+
+    def _without(self, *dropped: Polynomial) -> Stratum:
+        return replace(self, equations=tuple(each for each in self.equations if each not in dropped))
+
+    def _solved(self, index: int | None = None) -> Iterator[Stratum]:
+        """Finish the elimination. Once begun on a variable it stays with that one, which makes it end."""
+        self.shop.budget.check()
+        pivots = [(equation, k) for equation in self.equations for k in variables_of(equation)]
+        if linear := [(equation, k) for equation, k in pivots if equation.degrees()[k] == 1]:
+            yield from self._solve_linear(*min(linear, key=lambda pivot: _linear_cost(*pivot, index)))
+        elif len(self.equations) <= 1:
+            yield self
+        else:
+            shared = [pivot for pivot in pivots if sum(k == pivot[1] for _, k in pivots) > 1]
+            choices = [pivot for pivot in pivots if pivot[1] == index] or shared or pivots
+            yield from self._eliminate(*min(choices, key=lambda pivot: (pivot[0].degrees()[pivot[1]], len(pivot[0]))))
+
+    def _solve_linear(self, pivot: Polynomial, index: int) -> Iterator[Stratum]:
+        slope, rest, others = pivot.derivative(index), pivot.subs({index: 0}), self._without(pivot)
+        for case in others._with_nonzero(slope):
+            for moved in case._after(Step(index, -rest, slope), tuple(k for k in self.free if k != index)):
+                yield from moved._solved()
+        for case in others._with_zeros([slope, rest]):
+            yield from case._solved()
+
+    def _eliminate(self, pivot: Polynomial, index: int) -> Iterator[Stratum]:
+        degree, lead = pivot.degrees()[index], leading(pivot, index)
+        partners = [each for each in self._without(pivot).equations if each.degrees()[index] > 0]
+        for case in self._with_nonzero(lead):
+            if partners:
+                yield from case._by_gcd(min(partners, key=len), pivot, index)
+            else:
+                yield from case._unstacked(pivot, index)
+        for case in self._without(pivot)._with_zeros([lead, pivot - lead * pivot.context().gen(index) ** degree]):
+            yield from case._solved(index)
+
+    def _by_gcd(self, other: Polynomial, pivot: Polynomial, index: int) -> Iterator[Stratum]:
+        self.shop.admit(other, pivot, index)
+        cases = [self._without(other, pivot)]
+        for member in reversed(subresultants(other, pivot, index)):
+            lead = leading(member, index)
+            if member.degrees()[index] > 0:
+                regular = (narrower for case in cases for narrower in case._with_nonzero(lead))
+                yield from (
+                    done for case in regular for part in case._with_zero(member) for done in part._solved(index)
+                )
+            if member is not pivot:
+                cases = [narrower for case in cases for narrower in case._with_zero(lead)]
+
+    def _unstacked(self, pivot: Polynomial, index: int) -> Iterator[Stratum]:
+        """For a variable that only the pivot has, and not linearly: its roots lie over the zeros of the rest."""
+        below = self._without(pivot)
+        if len(below.equations) > 1:
+            for base in below._solved():
+                for case in base._with_zero(base.restrict(pivot, len(self.steps))):
+                    yield from case._solved(index)
+            return
+        slopes = [pivot]
+        while slopes[-1].degrees()[index] > 1:
+            slopes.append(slopes[-1].derivative(index))
+        if all(below._implies(slopes[-1].resultant(slope, index)) for slope in slopes[-2::-1]):
+            cases: Iterable[Stratum] = below._with_zero(slopes[-1])  # one root of full multiplicity
+        else:
+            # All but finitely many shears bring the roots to lie over different points.
+            context, sheared = pivot.context(), variables_of(below.equations[0])[0]
+            shear = context.gen(sheared) + (len(self.steps) + 1) * context.gen(index)
+            cases = self._after(Step(sheared, shear, context.constant(1)), self.free)
+        for case in cases:
+            yield from case._solved(index)
+
+    def _after(self, step: Step, free: tuple[int, ...]) -> list[Stratum]:
+        nonzero = [self._substituted(each, step) for each in self.nonzero]
+        if any(each.is_zero() for each in nonzero):
+            return []
+        moved = Stratum(self.shop, free, (*self.steps, step), (), tuple(n for n in nonzero if not n.is_constant()))
+        return moved._with_zeros(self._substituted(each, step) for each in self.equations)
+
+    def _substituted(self, polynomial: Polynomial, step: Step) -> Polynomial:
+        """With the step's value put in, times a power of its denominator."""
+        index, numerator, denominator = step
+        if polynomial.degrees()[index] <= 0:
+            return polynomial
+        if numerator.is_zero():
+            return polynomial.subs({index: 0})
+        gens = list(polynomial.context().gens())
+        if numerator.degrees()[index] > 0:
+            gens[index] = numerator
+            return polynomial.compose(*gens)
+        linear = denominator * gens[index] - numerator
+        self.shop.admit(linear, polynomial, index)
+        return linear.resultant(polynomial, index)
+
+
+def whole_space(shop: Workshop, nonzero: Iterable[Polynomial]) -> Stratum:
+    """All values of the ring's variables. An irrational generator of its field is one more, tied by its equation."""
+    ring = shop.ring
+    if ring.field.degree == 1:
+        return Stratum(shop, tuple(range(ring.size)), nonzero=tuple(nonzero))
+    generator = ring.context.gen(ring.size)
+    modulus = sum(coefficient * generator**power for power, coefficient in enumerate(ring.field.polynomial))
+    return Stratum(shop, tuple(range(ring.size + 1)), equations=(modulus,), nonzero=tuple(nonzero))
+
+
+def subresultants(first: Polynomial, second: Polynomial, index: int) -> list[Polynomial]:
+    """`second`, whose degree must be the lower, then each subresultant that has its full degree."""
+    members = [second]
+    scale = leading(second, index) ** (first.degrees()[index] - second.degrees()[index])
+    remainder = _pseudo_remainder(first, second, index)
+    while not remainder.is_zero():
+        last = members[-1]
+        drop = last.degrees()[index] - remainder.degrees()[index]
+        members.append(remainder * leading(remainder, index) ** (drop - 1) / scale ** (drop - 1))
+        if remainder.degrees()[index] == 0:
+            break
+        remainder = _pseudo_remainder(last, remainder, index) / (scale**drop * leading(last, index))
+        scale = leading(members[-1], index)
+    return members
+
+
+def _pseudo_remainder(dividend: Polynomial, divisor: Polynomial, index: int) -> Polynomial:
+    """In any variable, the field's generator included."""
+    variable, degree, lead = divisor.context().gen(index), divisor.degrees()[index], leading(divisor, index)
+    for power in range(dividend.degrees()[index], degree - 1, -1):
+        dividend = dividend * lead - dividend // variable**power * variable ** (power - degree) * divisor
+    return dividend
+
+
+def leading(polynomial: Polynomial, index: int) -> Polynomial:
+    return polynomial // polynomial.context().gen(index) ** polynomial.degrees()[index]
+
+
+def divides(factor: Polynomial, polynomial: Polynomial) -> bool:
+    if any(a > b for a, b in zip(factor.degrees(), polynomial.degrees(), strict=True)):
+        return False
+    try:
+        polynomial / factor
+    except DomainError:
+        return False
+    return True
+
+
+def variables_of(polynomial: Polynomial) -> list[int]:
+    return [k for k, degree in enumerate(polynomial.degrees()) if degree > 0]
+
+
+def _linear_cost(equation: Polynomial, index: int, preferred: int | None) -> tuple[bool, int, int]:
+    return index != preferred, int(equation.derivative(index).total_degree()), len(equation)

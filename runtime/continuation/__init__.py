@@ -1,0 +1,1 @@
+"""Numerical continuation of equilibria and of their bifurcation curves."""
