@@ -1,0 +1,131 @@
+"""Document blocks as LaTeX: a fragment that needs only amsmath, or a whole article."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+
+from ppm.views.document import Block, Bullets, Equations, Figure, Heading, Inline, Paragraph, Table
+from ppm.views.typesetting.characters import tex_text
+from ppm.views.typesetting.formulas import leaves
+
+LINE = 85  # in digits of the font
+TABLE_LINE = 100  # in letters of the tables' smaller font
+LONGEST_WORD = 30
+SECTIONS = ("section", "subsection", "subsubsection")
+PREAMBLE = r"""\documentclass[11pt,a4paper]{article}
+\usepackage[margin=24mm]{geometry}
+\usepackage{amsmath,array,graphicx,longtable}
+\renewcommand{\labelitemi}{$\bullet$}
+\renewcommand{\arraystretch}{1.2}
+\setlength{\parindent}{0pt}
+\setlength{\parskip}{0.6ex plus 0.3ex}
+\setlength{\lineskiplimit}{2pt}
+\setlength{\lineskip}{3pt}
+\setlength{\emergencystretch}{4em}
+\setcounter{secnumdepth}{1}
+\allowdisplaybreaks
+\raggedbottom"""
+
+
+def render(blocks: Iterable[Block]) -> str:
+    """To paste into another document. Figures are left out."""
+    return "\n\n".join(filter(None, (_block(block, in_article=False) for block in blocks)))
+
+
+def article(title: str, byline: str, blocks: Iterable[Block], picture_file: Callable[[Figure], str]) -> str:
+    """`picture_file` gives the path that a figure is included by."""
+    body = (
+        _figure(block, picture_file(block)) if isinstance(block, Figure) else _block(block, in_article=True)
+        for block in blocks
+    )
+    front = f"\\title{{{_inline(title)}}}\n\\author{{}}\n\\date{{\\small {_inline(byline)}}}"
+    return "\n\n".join([PREAMBLE, front, "\\begin{document}\n\\maketitle", *filter(None, body), "\\end{document}\n"])
+
+
+def _block(block: Block, in_article: bool) -> str:
+    match block:
+        case Heading(text, level):
+            return f"\\{SECTIONS[min(level, len(SECTIONS)) - 1]}{'' if in_article else '*'}{{{_inline(text)}}}"
+        case Paragraph(text):
+            has_long_formula = any(not isinstance(leaf, str) and leaf.width > LINE / 4 for leaf in leaves(text))
+            return f"{{\\raggedright {_inline(text)}\\par}}" if has_long_formula else _inline(text)
+        case Bullets(items) if items:
+            lines = (f"\\item {_inline(item)}" for item in items)
+            return _environment("itemize", [r"\raggedright\setlength{\itemsep}{0pt}", *lines])
+        case Equations(lines) if lines:
+            return _equations(lines)
+        case Table(header, rows):
+            return _table([header, *rows], in_article)
+    return ""
+
+
+def _environment(name: str, lines: Iterable[str], arguments: str = "") -> str:
+    return "\n".join([f"\\begin{{{name}}}{arguments}", *lines, f"\\end{{{name}}}"])
+
+
+def _inline(content: Inline) -> str:
+    return "".join(_text(leaf) if isinstance(leaf, str) else f"${_short_lines(leaf.tex)}$" for leaf in leaves(content))
+
+
+def _text(text: str) -> str:
+    return r"\allowbreak{}".join(map(tex_text, re.sub(rf"(\S{{{LONGEST_WORD}}})(?=\S)", "\\1\0", text.replace("\0", " ")).split("\0")))
+
+
+def _math(content: Inline) -> str:
+    return " ".join(f"\\text{{{tex_text(leaf)}}}" if isinstance(leaf, str) else leaf.tex for leaf in leaves(content) if leaf)
+
+
+def _short_lines(tex: str) -> str:
+    """TeX reads a line at a time, into a buffer of fixed size."""
+    return re.sub(r"(.{100,}?) (?=[-+] )", "\\1\n", tex)
+
+
+def _width(content: Inline) -> float:
+    return sum(len(leaf) if isinstance(leaf, str) else 1.1 * leaf.width for leaf in leaves(content))
+
+
+def _equations(lines: Sequence[tuple[Inline, Inline]]) -> str:
+    if sum(max(map(_width, side)) for side in zip(*lines, strict=True)) <= LINE:
+        return _environment("align*", [" \\\\\n".join(f"{_math(left)} &= {_math(right)}" for left, right in lines)])
+    # As a paragraph, so that TeX breaks the lines.
+    paragraphs = (
+        "\\hangindent=3em " + _inline((left, " = ", right)).replace("$ = $", " = ").replace(r"\frac", r"\dfrac") + r"\par"
+        for left, right in lines
+    )
+    return _environment("flushleft", [r"\setlength{\leftskip}{2em}\setlength{\parskip}{1ex}", *paragraphs])
+
+
+def _table(rows: Sequence[Sequence[Inline]], in_article: bool) -> str:
+    columns = list(zip(*rows, strict=True))
+    natural = [max(map(_width, column)) + 1 for column in columns]
+    room = TABLE_LINE - 2.5 * len(columns)
+    if sum(natural) <= room:
+        layout = "l" * len(columns)
+    else:
+        ragged = r">{\raggedright\arraybackslash}" if in_article else ""
+        widths = _fitted(natural, [max(map(_widest_word, column)) + 1 for column in columns], room)
+        layout = "".join(f"{ragged}p{{{width / TABLE_LINE:.3f}\\linewidth}}" for width in widths)
+    first, *rest = (" & ".join(map(_inline, cells)) + r" \\" for cells in rows)
+    lines = [r"\hline", first, r"\hline", *[r"\endhead"] * in_article, *rest, r"\hline"]
+    table = _environment("longtable" if in_article else "tabular", lines, f"{{@{{}}{layout}@{{}}}}")
+    return f"{{\\small\n{table}}}" if in_article else _environment("center", [r"\small", table])
+
+
+def _widest_word(content: Inline) -> float:
+    widths = (max(map(len, leaf.split()), default=0) if isinstance(leaf, str) else leaf.width for leaf in leaves(content))
+    return min(max(widths, default=0), LONGEST_WORD)
+
+
+def _fitted(natural: Sequence[float], least: Sequence[float], room: float) -> list[float]:
+    """Narrow columns keep their width, and the wide ones share what is left."""
+    for cap in range(int(room), 0, -1):
+        widths = [max(min(width, cap), floor) for width, floor in zip(natural, least, strict=True)]
+        if sum(widths) <= room:
+            break
+    return [width * room / sum(widths) for width in widths]
+
+
+def _figure(figure: Figure, path: str) -> str:
+    picture = f"\\includegraphics[width=0.92\\linewidth,height=0.42\\textheight,keepaspectratio]{{{path}}}"
+    return _environment("figure", [r"\centering", picture, f"\\caption[]{{{_inline(figure.caption)}}}"], "[!htbp]")

@@ -1,0 +1,1 @@
+"""Bifurcation conditions in closed form, with the parameters left as symbols."""
