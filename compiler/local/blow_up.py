@@ -158,6 +158,7 @@ def _along_divisor(chart: Chart, weights: Weights, work: Work) -> Iterator[Mark]
             multiplicity -= sum(times for _, times in walls)
             yield from _at_point(blown, w, multiplicity, walls, work)
             sense *= (-1) ** multiplicity
+    work.record("end_of_divisor", chart, weights)
 
 
 def _between(low: float | None, high: float | None) -> list[float]:
@@ -178,8 +179,8 @@ def _at_point(blown: Chart, w: Any, multiplicity: int, walls: list[tuple[Wall, i
     if along_flow and not blown.dicritical:
         sense = sign_of(value_at(blown.on_divisor()[0], w))
         if sense or multiplicity == 1:
-            work.record("divisor_point", blown, w, multiplicity, sense)
-            ray = Ray(sense or _flow_on_centre_manifold(blown.centred(w), work), partial(orbit_arc, blown, as_float(w)))
+            work.record("divisor_point", blown, w)
+            ray = Ray(sense or _flow_on_centre_manifold(blown, w, work), partial(orbit_arc, blown, as_float(w)))
             return [ray, *barrier, ray] if walls else [ray]
     centred = replace(blown, walls=tuple(wall for wall, _ in walls)).centred(w)
     work.record("degenerate_divisor_point", blown, w, centred)
@@ -197,16 +198,19 @@ def _half_plane(chart: Chart, work: Work) -> list[Mark]:
     return [*lower, *barrier, *upper] if barrier else joined(lower, upper)
 
 
-def _flow_on_centre_manifold(chart: Chart, work: Work) -> int:
+def _flow_on_centre_manifold(blown: Chart, w: Any, work: Work) -> int:
     """The sign of r' for r > 0, where the eigenvalue across the divisor is zero and that along it is not."""
+    chart = blown.centred(w)
     known = chart.unknown[0][0] if chart.unknown else math.inf
     p, q = (Series(part.terms, known) for part in chart.field)
     for degree in MANIFOLD_DEGREES:
         work.budget.check()
         if known > 2:
-            manifold = centre_manifold((p.truncated(degree + 1), q.truncated(degree + 1)), int(min(degree, known - 1)))
+            manifold = centre_manifold(
+                (p.truncated(degree + 1), q.truncated(degree + 1)), int(min(degree, known - 1)), work.budget
+            )
             if term := first_term(manifold.flow):
-                work.record("divisor_manifold", chart, manifold, term)
+                work.record("divisor_manifold", blown, w, manifold, term)
                 return sign_of(term[1]) * sign_of(manifold.basis[0][0]) ** (term[0] + 1)
         if degree + 1 >= known:
             raise NeedsMoreTerms

@@ -51,6 +51,7 @@ class Chart:
     parent: Chart | None = None
     images: Field = (FIRST, SECOND)  # the parent's coordinates in terms of these
     reverses: bool = False  # whether the map to the parent reverses orientation
+    negated: bool = False  # whether the field was negated to make up for factors that are negative at the point
     depth: int = 0  # the number of blow-ups so far
 
     @staticmethod

@@ -34,10 +34,12 @@ def classify(
     return replace(_answer(*question)[0], derivation=Derivation(partial(_derivation, *question)))
 
 
-def _derivation(*question: Any) -> list[Step]:
+def _derivation(
+    system: System, equations: tuple[Expr, Expr], coordinates: tuple[Any, Any], singular: bool
+) -> list[Step]:
     from ppm.compiler.local.derivation import told
 
-    return told(*_answer(*question))
+    return told(_answer(system, equations, coordinates, singular)[1].work, system, coordinates)
 
 
 def _answer(

@@ -21,7 +21,7 @@ SECONDS_PER_POINT = 10.0
 
 @dataclass
 class Work:
-    """The time that is left, and a record of the steps taken. Each step is named after its teller in derivation.py."""
+    """The time that is left, and a record of the steps taken. A step has the name of the method that tells it."""
 
     budget: Budget = field(default_factory=lambda: Budget(SECONDS_PER_POINT, "classifying the point"))
     steps: list[tuple[str, tuple[Any, ...]]] = field(default_factory=list)

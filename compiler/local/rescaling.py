@@ -12,7 +12,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
-from flint import fmpq_mpoly
+from flint import fmpq, fmpq_mpoly
 
 from ppm.compiler.algebra.coefficients import evaluate, sign
 from ppm.compiler.algebra.errors import Undecided, Undefined
@@ -26,6 +26,7 @@ from ppm.compiler.local.series import FIRST, SECOND, Field, Series
 from ppm.compiler.local.signs import sign_of
 
 AXES = FIRST, SECOND
+ORIGIN = {X: fmpq(0), Y: fmpq(0)}
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,7 @@ class Rescaling:
 
     def chart(self, at: Mapping[Expr, Any], degree: int) -> Chart:
         """The neighbourhood of a point, in the offsets from it. A field that is not rational is cut off at `degree`."""
-        values = [FIRST + lightest(at[X]), SECOND + lightest(at[Y]), *expansions(self.ring.variables[2:], at, degree)]
+        values = self._values(at, degree)
         p, q = (polynomial_about(self.ring, component, values) for component in self.reduced)
         direction, axis_powers, walls = 1, [0, 0], []
         for factor, power in self.factors:
@@ -92,7 +93,17 @@ class Rescaling:
             p, q = (component.shifted(hidden * (axis - 1), -hidden * axis) for component in (p, q))
             if power := axis_powers[axis] + hidden:
                 walls.append(Wall(AXES[axis], power))
-        return Chart.about_point((p * direction, q * direction), walls)
+        return replace(Chart.about_point((p * direction, q * direction), walls), negated=direction < 0)
+
+    def polynomials(self) -> tuple[Field, list[Wall]]:
+        """Of a rational field: (P, Q) and all its walls, in the states themselves."""
+        values = self._values(ORIGIN, 0)
+        p, q = (polynomial_about(self.ring, component, values) for component in self.reduced)
+        curves = ((polynomial_about(self.ring, f, values), power, self.is_invariant(f)) for f, power in self.factors)
+        return (p, q), [Wall(*curve) for curve in curves]
+
+    def _values(self, at: Mapping[Expr, Any], degree: int) -> list[Series]:
+        return [FIRST + lightest(at[X]), SECOND + lightest(at[Y]), *expansions(self.ring.variables[2:], at, degree)]
 
     def keeps_axis(self, axis: int, at: Mapping[Expr, Any]) -> bool:
         """Whether it is proved that the line on which one state is constant is invariant."""

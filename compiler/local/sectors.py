@@ -120,8 +120,8 @@ def _sectors(pieces: Sequence[_Piece], closed: bool) -> tuple[Sector, ...]:
             first, second = merged[k], merged[(k + 1) % len(merged)]
             touching = first.bounds[1] is second.bounds[0] and isinstance(first.bounds[1], Ray)
             if touching and kinds_agree(first.kind, second.kind):
-                kind = "elliptic" if "elliptic" in (first.kind, second.kind) else first.kind
-                merged[k] = _Piece(kind, (first.bounds[0], second.bounds[1]), first.turns + second.turns)
+                main, other = (second, first) if second.kind == "elliptic" else (first, second)
+                merged[k] = _Piece(main.kind, (first.bounds[0], second.bounds[1]), main.turns + other.turns)
                 del merged[(k + 1) % len(merged)]
             else:
                 k += 1

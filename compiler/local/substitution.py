@@ -13,8 +13,6 @@ from fractions import Fraction
 from functools import cached_property, partial
 from typing import Any, TypeAlias
 
-from flint import fmpq
-
 from ppm.compiler.algebra.coefficients import evaluate
 from ppm.compiler.algebra.errors import Undecided, Undefined
 from ppm.compiler.algebra.numbers import Algebraic, to_fraction
@@ -25,14 +23,13 @@ from ppm.compiler.local.charts import Chart, NeedsMoreTerms
 from ppm.compiler.local.identities import constant_expr, exact_expr, is_identically_zero, ring_form
 from ppm.compiler.local.jets import expansions
 from ppm.compiler.local.neighbourhood import Neighbourhood
-from ppm.compiler.local.rescaling import Rescaling, vanishes_on_axis
+from ppm.compiler.local.rescaling import ORIGIN, Rescaling, vanishes_on_axis
 from ppm.compiler.local.series import Series
 from ppm.compiler.local.signs import sign_of
 
 Signs: TypeAlias = tuple[int, int]
 
 HIGHEST_POWER = 100
-ORIGIN = {X: fmpq(0), Y: fmpq(0)}
 NO_SUBSTITUTION = "the field is not analytic here, and no power substitution makes it so"
 
 

@@ -35,7 +35,7 @@ def semi_hyperbolic(point: Neighbourhood, facts: Classification, growth: int) ->
             break
     else:
         raise OverBudget(f"the flow on the centre manifold vanishes up to degree {degree}")
-    point.work.record("centre_manifold", manifold, term, field)
+    point.work.record("centre_manifold", manifold, term)
     power, sense = term[0], sign_of(term[1])
     facts = replace(facts, multiplicity=power, stability="unstable")
     if power % 2 == 0:
