@@ -1,0 +1,1 @@
+"""Global theorems about rational fields: a search proposes certificates, and a checker verifies them."""

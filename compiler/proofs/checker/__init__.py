@@ -1,0 +1,1 @@
+"""Verifies certificates. Nothing here imports the search or uses floating point."""

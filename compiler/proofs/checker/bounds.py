@@ -1,0 +1,101 @@
+"""Whether all orbits end in one bounded set.
+
+Once orbits are known to exist for all time, a function that falls at a uniform rate above some level ends at or below
+it. Each such descent may rely on those before it. Existence needs its own argument: one state can blow up while another
+is still on its way down.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from ppm.compiler.proofs.certificates import Descent, EdgeEscape, Escape, Trap
+from ppm.compiler.proofs.checker.ledger import Ledger, box_region
+from ppm.compiler.proofs.flow import Flow, Region, closure, inside
+from ppm.compiler.proofs.functions import ONE, STATES, ZERO, Function, Number
+
+GAUGE_POWER = 3
+
+
+def check_trap(ledger: Ledger, trap: Trap) -> None:
+    flow = ledger.flow
+    ledger.method = "a trapping region"
+    ledger.premise(trap.invariance)
+    check_existence(ledger, trap.gauges or trap.descents[:1], trap.constant)
+    for count, descent in enumerate(trap.descents):
+        check_descent(ledger, descent, trap.region[:count])
+    ledger.require_within((*flow.domain, *trap.region), trap.box)
+    if trap.descents and not all(descent.function.is_linear for descent in trap.descents):
+        ledger.note(f"the region lies within {flow.words.conditions(closure(box_region(trap.box)))}")
+    if not trap.descents:
+        ledger.note("the domain itself is bounded")
+
+
+def check_descent(ledger: Ledger, descent: Descent, earlier: Region) -> None:
+    flow, function = ledger.flow, descent.function
+    ledger.insist(function.is_polynomial and descent.margin > 0, "a polynomial falls at a positive rate")
+    rate = function.along(flow.field)
+    where = [*closure((*flow.domain, *earlier)), function >= descent.level]
+    if -function in STATES:
+        text, formula = f"{flow.words(-function)}' >= {flow.words(descent.margin)}", None
+    elif function in STATES:
+        text, formula = f"{flow.words(function)}' <= {flow.words(-descent.margin)}", None
+    else:
+        name = f"d/dt ({flow.words(function)})"
+        text, formula = f"{name} <= {flow.words(-descent.margin)}", (name, rate)
+    ledger.require(rate <= -descent.margin, where, text, formula)
+
+
+def check_existence(ledger: Ledger, gauges: tuple[Function, ...] | tuple[Descent, ...], constant: Number) -> None:
+    """No orbit escapes in finite time: slowly growing gauges bound the states, or the first descent does."""
+    flow, words = ledger.flow, ledger.flow.words
+    where = closure(flow.domain)
+    total, earlier = ZERO, ONE
+    for gauge in gauges:
+        if isinstance(gauge, Descent):
+            total = gauge.function + constant
+            continue
+        ledger.insist(gauge.is_polynomial, "the gauge is a polynomial")
+        ledger.require_silently(gauge > 0, where, "the gauge's sign")
+        bound = gauge * earlier**GAUGE_POWER * constant
+        scale = "" if earlier == ONE else f"*({words(earlier)})^{GAUGE_POWER}"
+        text = f"no escape in finite time: U = {words(gauge)} has U' <= {words(constant)}{scale}*U"
+        ledger.require(gauge.along(flow.field) <= bound, where, text)
+        total, earlier = total + gauge, gauge
+    for direction in open_directions(flow):
+        ledger.insist(constant > 0, "the constant is positive")
+        ledger.require_silently(total * constant >= direction, where, f"the bound on {words(direction)}")
+
+
+def open_directions(flow: Flow) -> Iterator[Function]:
+    """Those of x, -x, y and -y that the domain leaves unbounded above."""
+    closed = {(edge.axis, -edge.side) for edge in flow.edges}
+    return (STATES[axis] * sign for axis in (0, 1) for sign in (1, -1) if (axis, sign) not in closed)
+
+
+def check_edge_escape(ledger: Ledger, certificate: EdgeEscape) -> None:
+    flow, edge = ledger.flow, certificate.edge
+    ledger.method = "orbits along an invariant line"
+    other = 1 - edge.axis
+    outwards = STATES[other] * certificate.direction
+    where = [*closure(flow.domain), edge.distance.equals(0), outwards >= certificate.start]
+    ledger.insist(outwards in open_directions(flow) and flow.find(*where), "the line runs to infinity in the domain")
+    ledger.require_no_poles(where)
+    ledger.require(flow.field[edge.axis].equals(0), where, f"{flow.words.names[edge.axis]}' = 0")
+    relation = ">=" if certificate.direction > 0 else "<="
+    ledger.require(outwards.along(flow.field) >= 0, where, f"{flow.words.names[other]}' {relation} 0")
+
+
+def check_escape(ledger: Ledger, certificate: Escape) -> None:
+    flow, function = ledger.flow, certificate.function
+    ledger.method = "a function that never falls"
+    ledger.premise(certificate.invariance)
+    steps = [state * step for state, step in zip(STATES, certificate.heading, strict=True) if step]
+    ledger.insist(function.is_polynomial and set(steps) <= set(open_directions(flow)), "the ray stays in the domain")
+    start = flow.find(*inside(flow.domain))
+    assert start
+    on_ray = function.composed(*(STATES[0] * step + at for step, at in zip(certificate.heading, start, strict=True)))
+    rises = on_ray.degree > 0 and next(iter(on_ray.terms().values())) > 0
+    ledger.confirm(rises, f"W = {flow.words(function)} takes arbitrarily large values inside the domain")
+    rate = function.along(flow.field)
+    ledger.require(rate >= 0, [*inside(flow.domain), function > certificate.level], "W' >= 0", ("W'", rate))

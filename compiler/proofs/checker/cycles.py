@@ -1,0 +1,100 @@
+"""The existence of a closed orbit: a compact set that holds a half-orbit and no equilibrium holds one too.
+
+For an annulus, the field crosses each loop from right to left, so the loops' total winding number round a moving point
+never falls. It is zero far away and not everywhere. Where it is positive orbits stay for all future time, and where it
+is negative for all past time. So the loops need not be simple or disjoint.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from flint import fmpq, fmpq_poly
+
+from ppm.compiler.proofs.certificates import Annulus, Centre, Corner, Loop, OnlySources, Rest
+from ppm.compiler.proofs.checker.ledger import Ledger, Rejected, box_region
+from ppm.compiler.proofs.checker.witnesses import is_source
+from ppm.compiler.proofs.flow import closure, inside, satisfies
+from ppm.compiler.proofs.functions import STATES, Function, Pair, Place
+from ppm.compiler.proofs.signs.lines import sign_changes
+
+_S = fmpq_poly([0, 1])
+_BERNSTEIN = ((1 - _S) ** 3, 3 * _S * (1 - _S) ** 2, 3 * _S**2 * (1 - _S), _S**3)
+
+
+def check_only_sources(ledger: Ledger, certificate: OnlySources) -> None:
+    flow = ledger.flow
+    ledger.method = "the Poincaré-Bendixson theorem"
+    ledger.premise(certificate.persistence)
+    points = flow.zeros(inside(flow.domain))
+    for point in points:
+        ledger.confirm(is_source(flow, point), f"the equilibrium {flow.words.point(point)} repels")
+    ledger.note("there is no other equilibrium inside")
+
+
+def check_centre(ledger: Ledger, certificate: Centre) -> None:
+    ledger.method = "a centre"
+    ledger.premise(Rest(certificate.point))
+    found = ledger.flow.local_type(certificate.point)
+    ledger.insist(found and found.kind == "center", "the equilibrium is a centre")
+    ledger.note(f"it is a centre{f': {found.reason}' if found and found.reason else ''}")
+
+
+def check_annulus(ledger: Ledger, certificate: Annulus) -> None:
+    flow = ledger.flow
+    ledger.method = "the Poincaré-Bendixson theorem on an annulus"
+    ledger.insist(all(loop and len(loop) % 3 == 0 for loop in certificate.loops), "the loops are made of cubic arcs")
+    corners = [corner for loop in certificate.loops for corner in loop]
+    (left, right), (bottom, top) = ((min(values), max(values)) for values in zip(*corners, strict=True))
+    frame = box_region(((left, right), (bottom, top)))
+    ledger.insist(all(satisfies(p, inside(flow.domain)) for p in ((left, bottom), (right, top))), "they are inside")
+    for obstacle in (*flow.poles, flow.speed):
+        ledger.require_silently(obstacle.differs(0), closure(frame), "the field's regularity")
+    field = flow.oriented(frame)
+    arcs = [arc for loop in certificate.loops for arc in _arcs(loop)]
+    for arc in arcs:
+        flow.budget.check()
+        _require_crossing(ledger, field, arc)
+    ledger.note(f"the field crosses two closed curves of {len(arcs)} cubic arcs, both inwards or both outwards")
+    ledger.confirm(
+        not any(_winding(arcs, point) for point in flow.zeros(closure(frame))), "no equilibrium lies between them"
+    )
+
+
+def _arcs(loop: Loop) -> Iterator[Loop]:
+    closed = (*loop, loop[0])
+    return (closed[start : start + 4] for start in range(0, len(loop), 3))
+
+
+def _require_crossing(ledger: Ledger, field: Pair, arc: Loop) -> None:
+    x, y = (sum(basis * corner[k] for basis, corner in zip(_BERNSTEIN, arc, strict=True)) for k in (0, 1))
+    if all(component.ring.field.degree == 1 for component in field):
+        flux = x.derivative() * _on_curve(field[1], x, y) - y.derivative() * _on_curve(field[0], x, y)
+        if flux(0) > 0 and flux(1) > 0 and not sign_changes(flux, fmpq(0), fmpq(1)):
+            return
+    s = STATES[0]
+    u, v = (sum((s**k * c for k, c in enumerate(p.coeffs())), s * 0) for p in (x, y))
+    exact = u.derivative(0) * field[1].composed(u, v) - v.derivative(0) * field[0].composed(u, v)
+    ledger.require_silently(exact > 0, [s >= 0, s <= 1], "the crossing of an arc")
+
+
+def _on_curve(polynomial: Function, x: fmpq_poly, y: fmpq_poly) -> fmpq_poly:
+    return sum((c * x ** int(i) * y ** int(j) for (i, j, _), c in polynomial.top.terms()), fmpq_poly())
+
+
+def _winding(arcs: list[Loop], point: Place) -> int:
+    """The signed crossings of the ray from the point to the right. An arc lies in the box of its control points."""
+    x, y = point
+    total = 0
+    for arc in arcs:
+        across, up = zip(*arc, strict=True)
+        if x > max(across) or y < min(up) or y > max(up):
+            continue
+        if x >= min(across):
+            raise Rejected("an equilibrium is too near the curves")
+        total += _is_above(arc[3], point) - _is_above(arc[0], point)
+    return total
+
+
+def _is_above(corner: Corner, point: Place) -> bool:
+    return point[1] < corner[1]

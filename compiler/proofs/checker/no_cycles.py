@@ -1,0 +1,165 @@
+"""The absence of closed orbits.
+
+A closed orbit surrounds zeros whose indices add up to 1, so at least one of positive index. It crosses no invariant
+line, and lies in the trapping region with all that it surrounds. In the cell that is left round each such zero, one of
+three tests excludes it. Dulac's rests on Green's theorem, and so needs B f to be regular on all that the orbit
+surrounds: the cell may have neither a pole nor a hole.
+"""
+
+from __future__ import annotations
+
+from math import prod
+
+from ppm.compiler.proofs.certificates import CycleTest, Dulac, Lyapunov, Monotone, NoCycles, Trap
+from ppm.compiler.proofs.checker.ledger import Ledger, Rejected, box_region
+from ppm.compiler.proofs.flow import Flow, Region, inside, satisfies, trace_and_det
+from ppm.compiler.proofs.functions import STATES, Function, Pair, Place, divergence, dot
+
+METHODS = {Dulac: "a Dulac function", Monotone: "monotonicity", Lyapunov: "a Lyapunov function"}
+
+
+def check_no_cycles(ledger: Ledger, certificate: NoCycles) -> None:
+    flow = ledger.flow
+    ledger.method = " and ".join(dict.fromkeys(METHODS[type(test)] for _, test in certificate.tests)) or "index theory"
+    if not all(has_no_hole(flow, side) for side in certificate.region):
+        raise Rejected("the region may have a hole, which a closed orbit could surround")
+    if certificate.trap:
+        ledger.premise(certificate.trap)
+    for cut in certificate.cuts:
+        ledger.confirm(is_uncrossable(flow, cut), f"no orbit crosses the line {flow.words.condition(cut.equals(0))}")
+    area = cycle_area(flow, certificate.region, certificate.trap)
+    tests = dict(certificate.tests)
+    cells = cells_to_test(flow, area, certificate.cuts)
+    for cell, points in cells.items():
+        ledger.insist(cell in tests, f"a test covers the closed orbits round {flow.words.point(points[0])}")
+        check_test(ledger, tests[cell], (*area, *cell), points)
+    if not cells:
+        zeros = ", ".join(map(flow.words.point, flow.zeros(inside(area))))
+        found = f"each of {zeros} has an index of at most 0 or lies on such a line" if zeros else "there is none inside"
+        found = found if certificate.cuts else found.removesuffix(" or lies on such a line")
+        ledger.note(f"a closed orbit would surround an equilibrium of positive index, but {found}")
+
+
+def cycle_area(flow: Flow, region: Region, trap: Trap | None) -> Region:
+    """An open set without holes that holds every closed orbit of the region."""
+    if trap is None:
+        return *flow.domain, *region
+    sides = trap.region if all(side.is_linear for side in trap.region) else box_region(trap.box)
+    return tuple(dict.fromkeys((*flow.domain, *region, *sides)))
+
+
+def cells_to_test(flow: Flow, area: Region, cuts: tuple[Function, ...]) -> dict[Region, list[Place]]:
+    """The zeros that a closed orbit could need, by their side of each cut."""
+    cells: dict[Region, list[Place]] = {}
+    for point in flow.zeros(inside(area)):
+        cell = tuple(cut * cut.at(point).sign() for cut in cuts)
+        if all(cell) and _may_have_positive_index(flow, point):
+            cells.setdefault(cell, []).append(point)
+    return cells
+
+
+def _may_have_positive_index(flow: Flow, point: Place) -> bool:
+    det = trace_and_det(flow.essential, point)[1]
+    if det or not flow.is_defined_at(point) or not flow.speed.at(point):
+        return det >= 0
+    found = flow.local_type(point)
+    return found is None or found.index is None or found.index > 0
+
+
+def has_no_hole(flow: Flow, side: Function) -> bool:
+    """The polynomial is concave along one axis, so that it is positive between any two such points where it is."""
+    return side.is_polynomial and any(not flow.find(side.derivative(k).derivative(k) > 0) for k in (0, 1))
+
+
+def is_uncrossable(flow: Flow, line: Function) -> bool:
+    """A line that is invariant, or made of poles or of equilibria."""
+    obstacle = prod(flow.poles, start=line.along(flow.essential) * flow.speed.numerator)
+    return line.is_linear and line.degree == 1 and not flow.find(line.equals(0), obstacle.differs(0))
+
+
+def check_test(ledger: Ledger, test: CycleTest, cell: Region, points: list[Place]) -> None:
+    if isinstance(test, Dulac):
+        _check_dulac(ledger, test, cell)
+    elif isinstance(test, Lyapunov):
+        check_lyapunov(ledger, test, cell, points)
+    else:
+        _check_monotone(ledger, test, cell)
+
+
+def dulac_divergence(flow: Flow, factor: Function, gradient: Pair) -> Function:
+    """div(B f)/exp(U) for B = factor * exp(U)."""
+    scaled = factor * flow.field[0], factor * flow.field[1]
+    return divergence(scaled) + dot(gradient, scaled)
+
+
+def _check_dulac(ledger: Ledger, test: Dulac, cell: Region) -> None:
+    flow = ledger.flow
+    _require_potential(ledger, test.gradient, cell, "B")
+    for component in flow.field:
+        ledger.require_silently((test.factor * component).denominator.differs(0), inside(cell), "the regularity of B f")
+    ledger.note(f"B = {test.text}, and B times the field is smooth")
+    value = dulac_divergence(flow, test.factor, test.gradient)
+    if not value:
+        raise Rejected("div(B f) is identically zero")
+    if not any(test.gradient):
+        name = "div(B f)"
+    else:
+        name = "div(B f)/B" if test.factor.degree == 0 else f"div(B f)*({flow.words(test.factor)})/B"
+    claim, relation = (value >= 0, ">=") if test.sign > 0 else (value <= 0, "<=")
+    ledger.require(claim, inside(cell), f"{name} is not identically zero, and is {relation} 0", (name, value))
+
+
+def _require_potential(ledger: Ledger, gradient: Pair, cell: Region, name: str) -> None:
+    ledger.insist(not gradient[0].derivative(1) - gradient[1].derivative(0), "the given slopes are a gradient")
+    for slope in gradient:
+        ledger.require_silently(slope.denominator.differs(0), inside(cell), f"the regularity of {name}")
+
+
+def _check_monotone(ledger: Ledger, test: Monotone, cell: Region) -> None:
+    """The velocity obeys the linearised system, which keeps one quadrant, so it cannot turn full circle."""
+    flow, names = ledger.flow, ledger.flow.words.names
+    for axis in (0, 1):
+        name, slope = f"d{names[axis]}'/d{names[1 - axis]}", flow.field[axis].derivative(1 - axis)
+        claim, relation = (slope >= 0, ">=") if test.sign > 0 else (slope <= 0, "<=")
+        ledger.require(claim, inside(cell), f"{name} {relation} 0", (name, slope))
+    ledger.note(f"a planar {'cooperative' if test.sign > 0 else 'competitive'} system has no closed orbit")
+
+
+def check_lyapunov(ledger: Ledger, test: Lyapunov, cell: Region, points: list[Place]) -> None:
+    """V never rises, and V' = 0 holds on no closed orbit round the points."""
+    words = ledger.flow.words
+    _require_potential(ledger, test.gradient, cell, "V")
+    ledger.note(f"V = {test.text}")
+    rate = dot(test.gradient, ledger.flow.field)
+    if not rate:
+        raise Rejected("V is constant along every orbit")
+    parts = _separated(rate, points[0])
+    if parts and not any(ledger.flow.find(*inside(cell), part > 0) for part in parts):
+        ledger.note(f"V' = a({words.names[0]}) + b({words.names[1]})")
+        for name, part in zip("ab", parts, strict=True):
+            ledger.require(part <= 0, inside(cell), f"{name} <= 0", (name, part))
+    else:
+        ledger.require(rate <= 0, inside(cell), "V' <= 0", ("V'", rate))
+    for point in points:
+        _require_falling_ray(ledger, rate, cell, point)
+
+
+def _separated(rate: Function, point: Place) -> Pair | None:
+    """The rate as a function of one state plus one of the other, which needs only decisions on a line."""
+    if not (rate.uses(0) and rate.uses(1) and satisfies(point, [rate.denominator.differs(0)])):
+        return None
+    parts = rate.with_state(1, point[1]), rate.with_state(0, point[0])
+    return None if rate - parts[0] - parts[1] else parts
+
+
+def _require_falling_ray(ledger: Ledger, rate: Function, cell: Region, point: Place) -> None:
+    flow = ledger.flow
+    for axis, direction in ((0, 1), (1, 1), (0, -1), (1, -1)):
+        fixed = 1 - axis
+        ray = (STATES[axis] - point[axis]) * direction > 0
+        on_line = inside(side.with_state(fixed, point[fixed]) for side in cell)
+        if not flow.find(*on_line, ray, rate.numerator.with_state(fixed, point[fixed]).equals(0)):
+            text = flow.words.conditions([STATES[fixed].equals(point[fixed]), ray])
+            ledger.note(f"V' < 0 where {text}, which a closed orbit round {flow.words.point(point)} would cross")
+            return
+    raise Rejected(f"V' vanishes on each axis through {flow.words.point(point)}, so V may be constant on a cycle")

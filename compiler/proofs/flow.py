@@ -1,0 +1,129 @@
+"""A rational field on its domain, in the forms that the proofs use."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, TypeAlias
+
+from ppm.compiler.algebra.numbers import Algebraic
+from ppm.compiler.algebra.rational import rational_field
+from ppm.compiler.algebra.solving import Solutions, solve
+from ppm.compiler.budget import Budget
+from ppm.compiler.proofs.functions import STATES, ZERO, Condition, Function, Pair, Place
+from ppm.compiler.proofs.signs.decision import find_point
+from ppm.compiler.proofs.wording import Wording
+from ppm.compiler.system import System
+
+if TYPE_CHECKING:
+    from ppm.compiler.local.findings import Classification
+
+# A region is the open set where each of its functions is positive.
+Region: TypeAlias = tuple[Function, ...]
+
+
+class NotRational(Exception):
+    """The message says what is outside the exact theory."""
+
+
+@dataclass(frozen=True)
+class Edge:
+    axis: int
+    bound: Algebraic
+    side: int  # 1 at a lower bound, -1 at an upper one
+
+    @property
+    def distance(self) -> Function:
+        return (STATES[self.axis] - self.bound) * self.side
+
+
+def inside(region: Iterable[Function]) -> list[Condition]:
+    return [Condition(function, ">") for function in region]
+
+
+def closure(region: Iterable[Function]) -> list[Condition]:
+    return [Condition(function, ">=") for function in region]
+
+
+def satisfies(point: Place, conditions: Iterable[Condition]) -> bool:
+    return all(condition.holds_at(point) for condition in conditions)
+
+
+def trace_and_det(field: Pair, point: Place) -> tuple[Algebraic, Algebraic]:
+    a, b, c, d = jacobian_at(field, point)
+    return a + d, a * d - b * c
+
+
+def jacobian_at(field: Pair, point: Place) -> list[Algebraic]:
+    return [slope.at(point) for component in field for slope in component.gradient()]
+
+
+class Flow:
+    """`field` = `speed` * `essential`, where `essential` is a pair of coprime polynomials with the same orbits."""
+
+    def __init__(self, system: System, budget: Budget) -> None:
+        form = rational_field(system)
+        if form is None:
+            raise NotRational("the equations are not rational functions with algebraic coefficients")
+        self.system, self.budget = system, budget
+        self.words = Wording(system.state_names)
+        self._ring = ring = form.ring
+        first, second = (Function(ring, *parts) for parts in zip(form.numerators, form.denominators, strict=True))
+        self.field: Pair = first, second
+        self.poles = [Function(ring, pole) for pole in form.poles]
+        self.edges = tuple(_edges(system))
+        self.domain: Region = tuple(edge.distance for edge in self.edges)
+        p, q, denominator = form.cleared()
+        common = ring.gcd(p, q)
+        self.speed = Function(ring, common, denominator)
+        p, q = (p, q) if common.is_zero() else (ring.divide(p, common), ring.divide(q, common))
+        self.essential: Pair = Function(ring, p), Function(ring, q)
+        self._found: dict[frozenset[Condition], Place | None] = {}
+
+    def find(self, *conditions: Condition) -> Place | None:
+        """A point that meets the conditions, or None if none does."""
+        key = frozenset(conditions)
+        if key not in self._found:
+            self._found[key] = find_point(conditions, self.budget)
+        return self._found[key]
+
+    @cached_property
+    def _solutions(self) -> Solutions:
+        p, q = (component.top for component in self.essential)
+        if p.total_degree() * q.total_degree() <= 30:
+            return solve(self._ring, p, q)
+        return Solutions(self.budget.run_stoppable(lambda: solve(self._ring, p, q).points), ZERO.top)
+
+    def zeros(self, conditions: Iterable[Condition]) -> list[Place]:
+        """The zeros of the essential field that meet the conditions."""
+        conditions = list(conditions)
+        return [point for point in self._solutions.points if satisfies(point, conditions)]
+
+    def boundary_zeros(self, region: Region) -> list[Place]:
+        return [point for point in self.zeros(closure(region)) if not satisfies(point, inside(region))]
+
+    def is_defined_at(self, point: Place) -> bool:
+        return all(pole.at(point) for pole in self.poles)
+
+    def oriented(self, region: Region) -> Pair:
+        """The essential field with the direction of the true one, on a connected region where the speed has no zero."""
+        backwards = self.find(*inside(region), self.speed < 0)
+        return (-self.essential[0], -self.essential[1]) if backwards else self.essential
+
+    def local_type(self, point: Place) -> Classification | None:
+        """What the local theory decides exactly at a zero."""
+        from ppm.compiler.local.classify import classify
+
+        found = classify(self.system, point, singular=not self.is_defined_at(point))
+        return found if found.evidence == "exact" and found.kind != "undecided" else None
+
+
+def _edges(system: System) -> Iterable[Edge]:
+    for axis, state in enumerate(system.states):
+        for end, side in ((state.bounds.low, 1), (state.bounds.high, -1)):
+            if end is not None:
+                bound = Function.of(system.bind(end))
+                if bound is None:
+                    raise NotRational(f"a bound of {state.name} is not an algebraic number")
+                yield Edge(axis, bound.at((0, 0)), side)

@@ -1,0 +1,1 @@
+"""Proposes certificates, guided by floating-point samples. Nothing here is trusted."""

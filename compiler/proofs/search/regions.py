@@ -1,0 +1,128 @@
+"""Regions that one point attracts, or in which both states persist."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import islice, product
+
+import numpy as np
+from flint import fmpq
+
+from ppm.compiler.proofs.certificates import Convergence, NoCycles, Persistence, Trap
+from ppm.compiler.proofs.checker.invariance import require_inflow
+from ppm.compiler.proofs.checker.ledger import Rejected
+from ppm.compiler.proofs.checker.verify import Checker
+from ppm.compiler.proofs.flow import Flow, Region, closure, inside, jacobian_at, satisfies, trace_and_det
+from ppm.compiler.proofs.functions import STATES, Function, Place
+from ppm.compiler.proofs.search.limits import find_convergence, find_persistence
+from ppm.compiler.proofs.search.no_cycles import find_no_cycles, lines_of
+from ppm.compiler.proofs.search.samples import (
+    Array,
+    accepted,
+    first_accepted,
+    floats,
+    power_of_ten_below,
+    round_above,
+    rounded,
+    values_at,
+)
+
+_CIRCLE = np.exp(2j * np.pi * np.arange(256) / 256)
+
+
+def find_basin(checker: Checker, point: Place, trap: Trap | None) -> Convergence:
+    flow = checker.flow
+    regions = list(islice(_invariant(checker, _wedges(flow, point)), 4)) if trap else []
+    for region in (*regions, *islice(_ellipses(flow, point), 3)):
+        try:
+            no_cycles = _no_cycles(checker, region) if satisfies(point, inside(flow.domain)) else None
+            found = find_convergence(checker, region, trap if region[0].is_linear else None, no_cycles)
+            checker.verify(found)
+        except Rejected:
+            continue
+        if found.point == point:
+            return found
+    raise Rejected(f"no invariant region was found round {flow.words.point(point)}")
+
+
+def _no_cycles(checker: Checker, region: Region) -> NoCycles:
+    return find_no_cycles(checker, region, None, (), thorough=False)
+
+
+def _invariant(checker: Checker, regions: Iterator[Region]) -> Iterator[Region]:
+    flow = checker.flow
+    field = flow.oriented(flow.domain)
+    return accepted(
+        regions, lambda sides: require_inflow(checker.scratch(), field, sides, closure(flow.domain + sides))
+    )
+
+
+def _wedges(flow: Flow, point: Place) -> Iterator[Region]:
+    """Strips along an edge that end just short of another equilibrium, whole or cut by a straight nullcline."""
+    lines = [line for line in lines_of(flow) if line.uses(0) and line.uses(1) and not line.at(point)]
+    cuts: list[Region] = [(), *((line * sign,) for line in lines for sign in (1, -1))]
+    for edge in flow.edges:
+        if not edge.distance.at(point):
+            reaches = {float(edge.distance.at(zero)) for zero in flow.zeros(closure(flow.domain))} - {0.0}
+            for reach, cut in product(sorted(reaches, reverse=True), cuts):
+                step = power_of_ten_below(reach) / 1000
+                yield (step * int(reach * (1 - 1e-12) / float(step)) - edge.distance, *cut)
+
+
+def _ellipses(flow: Flow, point: Place) -> Iterator[Region]:
+    """Level sets of the linearisation's Lyapunov function on which the samples point inwards, the largest first."""
+    field = flow.oriented(flow.domain)
+    trace, det = trace_and_det(field, point)
+    if not trace < 0 < det:
+        return
+    centre = np.array(floats(point))
+    form = _lyapunov_form(np.array([float(entry) for entry in jacobian_at(field, point)]).reshape(2, 2))
+    if not np.isfinite(form).all() or np.linalg.det(form) <= 0:
+        return
+    unit = np.linalg.solve(np.linalg.cholesky(form).T, np.array([_CIRCLE.real, _CIRCLE.imag]))
+    normals, sides = form @ unit, flow.domain
+    radii = (np.abs(centre).max() or 1) / np.abs(unit).max() * 2 ** np.arange(-30, 3, 0.5)
+    good = []
+    for radius in radii:
+        x, y = centre[:, None] + radius * unit
+        kept = np.all([values_at(side, x, y) > 0 for side in sides], axis=0) if sides else True
+        outward = normals[0] * values_at(field[0], x, y) + normals[1] * values_at(field[1], x, y) >= 0
+        if (outward & kept).any() or (satisfies(point, inside(sides)) and not np.all(kept)):
+            if good:
+                break
+        else:
+            good.append(radius)
+    for radius, digits in zip(good[::-1][1::2], (3, 5, 8), strict=False):
+        yield (_ellipse(form / radius**2, centre, np.abs(unit).max(axis=1) * radius, digits),)
+
+
+def _lyapunov_form(jacobian: Array) -> Array:
+    """P with J'P + PJ negative definite, in the states' scales that balance J."""
+    (_, b), (c, _) = jacobian
+    weights = np.diag([abs(c), abs(b)] if b and c else [1.0, 1.0])
+    adjugate = np.trace(jacobian) * np.eye(2) - jacobian
+    return np.linalg.det(jacobian) * weights + adjugate.T @ weights @ adjugate
+
+
+def _ellipse(form: Array, centre: Array, reach: Array, digits: int) -> Function:
+    steps = [power_of_ten_below(size) / fmpq(10) ** digits for size in reach]
+    u, v = (state - step * round(at / float(step)) for state, at, step in zip(STATES, centre, steps, strict=True))
+    a, b, c = (rounded(entry, digits) for entry in (form[0, 0], 2 * form[0, 1], form[1, 1]))
+    return 1 - u * u * a - u * v * b - v * v * c
+
+
+def find_refuge(checker: Checker, trap: Trap) -> Persistence:
+    """The part of the trapping region that is far enough from one edge."""
+    flow = checker.flow
+    sides = tuple(side for side in trap.region if side.is_linear and side.uses(0) != side.uses(1))
+
+    def regions() -> Iterator[Region]:
+        for edge in flow.edges:
+            reaches = sorted({float(edge.distance.at(zero)) for zero in flow.zeros(closure(flow.domain))} - {0.0})
+            width = round_above(reaches[0]) if reaches else None
+            while width is not None and float(width) < reaches[-1]:
+                yield (edge.distance - width, *sides)
+                width = round_above(float(width))
+
+    found = (find_persistence(checker, trap, region) for region in _invariant(checker, islice(regions(), 40)))
+    return first_accepted(found, checker.verify, "no invariant region away from the edges was found")

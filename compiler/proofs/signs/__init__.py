@@ -1,0 +1,1 @@
+"""Exact decisions on the signs of polynomials in the plane."""

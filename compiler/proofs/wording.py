@@ -1,0 +1,85 @@
+"""Functions, conditions and points as text in the model's language."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from math import prod
+
+from flint import fmpq_mpoly
+
+from ppm.compiler.algebra.numbers import algebraic, to_fraction
+from ppm.compiler.algebra.polynomials import Ring
+from ppm.compiler.expr import ZERO, Expr, X, Y, number, param
+from ppm.compiler.printing import to_text
+from ppm.compiler.proofs.functions import Condition, Function, Number
+
+LONGEST_EXACT_NUMBER = 40
+_MIRRORED = {">": "<", ">=": "<=", "=": "=", "!=": "!="}
+
+
+def number_expr(value: Number) -> Expr:
+    """Exact where that is short. A rounded number ends in an ellipsis."""
+    value = algebraic(value)
+    if (exact := value.rational()) is not None:
+        return number(to_fraction(exact))
+    closed = value.closed_form() if value.minimal_polynomial().degree() == 2 else None
+    return closed if closed and len(to_text(closed)) <= LONGEST_EXACT_NUMBER else param(f"{float(value):.7g}…")
+
+
+def function_expr(function: Function) -> Expr:
+    """Factored, unless the function is a short polynomial."""
+    ring = function.ring
+    if function.is_polynomial and len(function.terms()) <= 3:
+        return _expanded(ring, function.top)
+    if ring.field.degree > 1:
+        return _expanded(ring, function.top) / _expanded(ring, function.bottom)
+    (top_scale, top), (bottom_scale, bottom) = function.top.factor(), function.bottom.factor()
+    scale = to_fraction(top_scale / bottom_scale)
+    if function.is_polynomial and len(top) == 1 and top[0][1] == 1:
+        return _expanded(ring, function.top)
+    above, below = (
+        prod((_expanded(ring, factor) ** int(power) for factor, power in part), start=number(start))
+        for part, start in ((top, scale.numerator), (bottom, scale.denominator))
+    )
+    return above / below
+
+
+def _expanded(ring: Ring, polynomial: fmpq_mpoly) -> Expr:
+    total = ZERO
+    for (i, j), coefficient in sorted(ring.terms(polynomial).items(), key=lambda term: -sum(term[0])):
+        leads = total is ZERO
+        size = number_expr(coefficient if leads else abs(coefficient))
+        term = size * X**i * Y**j
+        if size is number(-1) and i + j:
+            term = -(X**i) * Y**j if i else -(Y**j)
+        total = total + term if leads or coefficient > 0 else total - term
+    return total
+
+
+@dataclass(frozen=True)
+class Wording:
+    names: tuple[str, str]
+
+    def __call__(self, value: Function | Expr | Number) -> str:
+        if isinstance(value, Function):
+            value = function_expr(value)
+        return to_text(value if isinstance(value, Expr) else number_expr(value), self.names)
+
+    def point(self, point: Sequence[Number]) -> str:
+        """Irrational coordinates are rounded."""
+        texts = (f"{float(c):.6g}…" if algebraic(c).rational() is None else self(c) for c in point)
+        return f"({', '.join(texts)})"
+
+    def condition(self, condition: Condition) -> str:
+        """With the constant term on the right."""
+        function, relation = condition.function, str(condition.relation)
+        if not function.is_polynomial or function.degree < 1:
+            return f"{self(function)} {relation} 0"
+        if next(iter(function.terms().values())) < 0:
+            function, relation = -function, _MIRRORED[relation]
+        constant = function.at((0, 0))
+        return f"{self(function - constant)} {relation} {self(-constant)}"
+
+    def conditions(self, conditions: Iterable[Condition]) -> str:
+        return " and ".join(dict.fromkeys(map(self.condition, conditions)))
