@@ -31,6 +31,14 @@ class Result:
 
         return render(self._blocks())
 
+    def _repr_html_(self) -> str:
+        from ppm.views.html import notebook_html
+
+        return notebook_html(self._blocks())
+
+    def _repr_pretty_(self, printer: Any, _is_cycle: bool) -> None:
+        printer.text(str(self))
+
     def _blocks(self) -> list[Block]:
         """The report."""
         raise NotImplementedError

@@ -69,11 +69,15 @@ def _inline(content: Inline) -> str:
 
 
 def _text(text: str) -> str:
-    return r"\allowbreak{}".join(map(tex_text, re.sub(rf"(\S{{{LONGEST_WORD}}})(?=\S)", "\\1\0", text.replace("\0", " ")).split("\0")))
+    return r"\allowbreak{}".join(
+        map(tex_text, re.sub(rf"(\S{{{LONGEST_WORD}}})(?=\S)", "\\1\0", text.replace("\0", " ")).split("\0"))
+    )
 
 
 def _math(content: Inline) -> str:
-    return " ".join(f"\\text{{{tex_text(leaf)}}}" if isinstance(leaf, str) else leaf.tex for leaf in leaves(content) if leaf)
+    return " ".join(
+        f"\\text{{{tex_text(leaf)}}}" if isinstance(leaf, str) else leaf.tex for leaf in leaves(content) if leaf
+    )
 
 
 def _short_lines(tex: str) -> str:
@@ -90,7 +94,9 @@ def _equations(lines: Sequence[tuple[Inline, Inline]]) -> str:
         return _environment("align*", [" \\\\\n".join(f"{_math(left)} &= {_math(right)}" for left, right in lines)])
     # As a paragraph, so that TeX breaks the lines.
     paragraphs = (
-        "\\hangindent=3em " + _inline((left, " = ", right)).replace("$ = $", " = ").replace(r"\frac", r"\dfrac") + r"\par"
+        "\\hangindent=3em "
+        + _inline((left, " = ", right)).replace("$ = $", " = ").replace(r"\frac", r"\dfrac")
+        + r"\par"
         for left, right in lines
     )
     return _environment("flushleft", [r"\setlength{\leftskip}{2em}\setlength{\parskip}{1ex}", *paragraphs])
@@ -113,7 +119,9 @@ def _table(rows: Sequence[Sequence[Inline]], in_article: bool) -> str:
 
 
 def _widest_word(content: Inline) -> float:
-    widths = (max(map(len, leaf.split()), default=0) if isinstance(leaf, str) else leaf.width for leaf in leaves(content))
+    widths = (
+        max(map(len, leaf.split()), default=0) if isinstance(leaf, str) else leaf.width for leaf in leaves(content)
+    )
     return min(max(widths, default=0), LONGEST_WORD)
 
 

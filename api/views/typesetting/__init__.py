@@ -1,0 +1,1 @@
+"""Formulas and text, set in LaTeX and in MathML."""

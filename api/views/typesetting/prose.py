@@ -1,0 +1,112 @@
+"""Find the formulas in a result's sentences, which are written for a terminal, so that a document can typeset them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import replace
+from functools import partial
+
+from ppm.compiler.expr import SMOOTH_FUNCTIONS
+from ppm.grammar.errors import ModelError
+from ppm.grammar.parser import parse_expression
+from ppm.grammar.source import Source
+from ppm.grammar.syntax import names_in
+from ppm.views.document import Block, Bullets, Equations, Figure, Inline, Paragraph, Table
+from ppm.views.typesetting import notation
+from ppm.views.typesetting.formulas import typeset
+from ppm.views.typesetting.notation import Math
+
+_BUILT_IN = {*SMOOTH_FUNCTIONS, "abs", "sign", "min", "max", "pi"}
+_OPERAND = r"(?:[-(]|\w++\()*+(?:\d++(?:\.\d++)?+(?:e[-+]?\d++)?+|\w++'?+)\)*+"
+_RELATION = re.compile(r" (<=|>=|!=|[<>=≤≥≠≈]) ")
+_FORMULA = re.compile(rf"(?<![^ (]){_OPERAND}(?:(?:[*/^]| [-+] |{_RELATION.pattern}){_OPERAND})*+(?=[,.:;]?(?: |$))")
+_MINUS = re.compile(r"(?<![^ (\[=±])-(?=\d)")
+_SCIENTIFIC = re.compile(r"(?<![\w.])(\d(?:\.\d+)?)e([-+]\d+)")
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def with_formulas(blocks: Iterable[Block], names: Collection[str]) -> list[Block]:
+    """A formula is made of `names`, single letters and numbers. Whatever does not parse as one stays text."""
+    convert = partial(_converted, names={*names, *_BUILT_IN})
+
+    def changed(block: Block) -> Block:
+        match block:
+            case Paragraph(text):
+                return Paragraph(convert(text))
+            case Bullets(items):
+                return Bullets(list(map(convert, items)))
+            case Equations(lines):
+                return Equations([(convert(left), convert(right)) for left, right in lines])
+            case Table(header, rows):
+                titles = [notation.name(cell) if isinstance(cell, str) and cell in names else cell for cell in header]
+                return Table(titles, [list(map(convert, cells)) for cells in rows])
+            case Figure(_, caption):
+                return replace(block, caption=convert(caption))
+        return block
+
+    return list(map(changed, blocks))
+
+
+def formula(text: str) -> Math:
+    """An expression in the model language."""
+    return typeset(parse_expression(Source(text, "<formula>").span(0, len(text))))
+
+
+def _converted(content: Inline, names: Collection[str]) -> Inline:
+    if isinstance(content, tuple):
+        return tuple(_converted(part, names) for part in content)
+    if not isinstance(content, str):
+        return typeset(content)
+    return tuple(_with_numbers(part) if isinstance(part, str) else part for part in _parts(content, names))
+
+
+def _parts(text: str, names: Collection[str]) -> Iterator[str | Math]:
+    done = 0
+    for match in _FORMULA.finditer(text):
+        start, end = _balanced(text, *match.span())
+        found = text[start:end]
+        # A plain number stays in the text's font, and a lone 'a' or 'I' may be a word.
+        is_name = found in names and found not in _BUILT_IN and found not in ("a", "A", "I") and len(found) == 1
+        if (is_name or re.search(r"[*/^ ]|\w\(", found)) and (typeset_ := _statement(found, names)):
+            yield from (text[done:start], typeset_)
+            done = end
+    yield text[done:]
+
+
+def _balanced(text: str, start: int, end: int) -> tuple[int, int]:
+    """Without the brackets that belong to the sentence."""
+    surplus = text.count("(", start, end) - text.count(")", start, end)
+    while surplus > 0 and text[start] == "(":
+        start, surplus = start + 1, surplus - 1
+    while surplus < 0 and text[end - 1] == ")":
+        end, surplus = end - 1, surplus + 1
+    return start, end
+
+
+def _statement(text: str, names: Collection[str]) -> Math | None:
+    pieces = _RELATION.split(text)
+    sides = [side for piece in pieces[::2] if (side := _side(piece, names))]
+    if len(sides) < len(pieces[::2]):
+        return None
+    return notation.relation(sides, pieces[1::2]) if len(sides) > 1 else sides[0].flat or sides[0]
+
+
+def _side(text: str, names: Collection[str]) -> Math | None:
+    def is_known(name: str) -> bool:
+        return name in names or bool(re.fullmatch(r"[^\W\d_]\d?", name))
+
+    if text.endswith("'"):
+        return notation.name(text) if is_known(text[:-1]) else None
+    try:
+        tree = parse_expression(Source(text, "<formula>").span(0, len(text)))
+    except ModelError:
+        return None
+    return typeset(tree) if all(is_known(name.text) for name in names_in(tree)) else None
+
+
+def _with_numbers(text: str) -> str:
+    def scientific(match: re.Match[str]) -> str:
+        return f"{match[1]}×10{str(int(match[2])).translate(_RAISED)}"
+
+    return _SCIENTIFIC.sub(scientific, _MINUS.sub("−", text))
