@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -101,6 +102,13 @@ class Model:
 
         return draw_portrait(self._system, ax, basins=basins)
 
+    def close_up(self, point: ArrayLike, ax: Any = None) -> Any:
+        """Draw the sectors and separatrices of the equilibrium or singular point nearest to `point`."""
+        from ppm.views.plots.close_up import draw_close_up
+        from ppm.views.plots.close_ups import nearest_point
+
+        return draw_close_up(self._system, nearest_point(self._system, point), ax)
+
     def compile(self) -> Compilation:
         """Compile to native code now, or load it from the cache. The other methods do this when they need it."""
         return self._simulator.compile()
@@ -186,6 +194,19 @@ class Model:
 
         return prove(self._system, dulac=dulac, lyapunov=lyapunov)
 
+    def report(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        vary: Mapping[str, Any] | None = None,
+        solve_for: str | None = None,
+        skip: Collection[str] = (),
+    ) -> None:
+        """Write the whole study as one .html file, or as .tex with a folder of figures beside it."""
+        from ppm.analyses.report import write_report
+
+        write_report(self, path, vary=vary, solve_for=solve_for, skip=skip)
+
     def convert(self, to: str = "ppm") -> str:
         """The model at its current values as text: "ppm", "ode" (XPPAUT), "sbml", "c" or "python"."""
         from ppm.converting import convert
@@ -194,6 +215,12 @@ class Model:
 
     def __repr__(self) -> str:
         return f"<ppm.Model {self.title or self._syntax.span.source.name!r} in {', '.join(self.states)}>"
+
+    def _repr_html_(self) -> str:
+        from ppm.views.html import notebook_html
+        from ppm.views.reports.model import model_summary
+
+        return notebook_html(model_summary(self._syntax, self._system))
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Native code stays behind: the receiver compiles for its own CPU.

@@ -52,4 +52,6 @@ def _chain_rule(current: Expr, slopes: list[Expr]) -> Expr:
             return apply("if", apply("le", b, a), da, db)
         case "if":
             return apply("if", a, slopes[1], db)
+        case "moment":  # the integral of t^b exp(a t) over [0, 1], with which algebra/moments.py fills in a 0/0
+            return apply("moment", a, b + 1) * da
     return _SLOPES[current.op](a, current) * da

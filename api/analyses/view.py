@@ -1,0 +1,105 @@
+"""The part of the plane that pictures show when the model names none."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ppm.analyses.nullclines import sample
+from ppm.compiler.equilibria.points import find_equilibria
+from ppm.compiler.findings import Box, Point
+from ppm.compiler.system import System
+
+Range = tuple[float, float]
+
+MARGIN = 0.18
+NEAR_EDGE = 0.4  # an edge of the domain within this many widths of the landmarks is shown too
+WIDENING = 1.2
+OFFSETS = np.geomspace(1e-12, 1e12, 400)
+
+
+def choose_view(system: System) -> Box:
+    """A box in the domain that holds the equilibria, the cycles and the start."""
+    from ppm.analyses.cycles import find_cycles
+
+    found, cycles = find_equilibria(system), find_cycles(system).cycles
+    landmarks = [found_point.point for found_point in (*found.equilibria, *found.singular_points, *found.curves)]
+    return view_around(system, [*landmarks, *(corner for cycle in cycles for corner in (cycle.min, cycle.max))])
+
+
+def portrait_view(system: System) -> Box:
+    """`choose_view`, widened to hold the separatrices that stay nearby."""
+    from ppm.analyses.skeleton import follow_separatrices
+
+    view = np.array(choose_view(system))
+    widths = np.ptp(view, axis=1, keepdims=True)
+    reach, margin = view + WIDENING * widths * (-1, 1), MARGIN / 3 * widths * (-1, 1)
+    for separatrix in follow_separatrices(system).separatrices:
+        extent = np.c_[separatrix.curve.min(axis=1), separatrix.curve.max(axis=1)]
+        if (reach[:, :1] <= extent).all() and (extent <= reach[:, 1:]).all():
+            view = np.sort(np.c_[view, extent + margin])[:, [0, -1]]
+    first, second = (
+        state.view.floats() if state.view else (_clipped(low, edges), _clipped(high, edges))
+        for state, (low, high), edges in zip(system.states, view.tolist(), system.domain_floats(), strict=True)
+    )
+    return first, second
+
+
+def view_around(system: System, landmarks: Sequence[Point]) -> Box:
+    domain, start = system.domain_floats(), system.initial_floats()
+    points = [point for point in (*landmarks, start) if point and all(map(math.isfinite, point))]
+    points = points or [(_clipped(0.0, domain[0]), _clipped(0.0, domain[1]))]
+    ranges = [
+        state.view.floats() if state.view else _covering([point[axis] for point in points], domain[axis])
+        for axis, state in enumerate(system.states)
+    ]
+    for axis in (0, 1):
+        if ranges[axis] is None:
+            across = ranges[1 - axis] or _spread(points[0][1 - axis], 1.0, domain[1 - axis])
+            ranges[axis] = _spread(
+                points[0][axis], _nullcline_reach(system, axis, points[0][axis], across), domain[axis]
+            )
+    first, second = ranges
+    assert first and second
+    return first, second
+
+
+def _covering(values: list[float], domain: Range) -> Range | None:
+    """None where the landmarks give no sense of scale along this axis."""
+    low, high = min(values), max(values)
+    if high - low <= 1e-9 * abs(high):
+        gaps = [abs(high - edge) for edge in domain if math.isfinite(edge) and edge != high]
+        return (
+            domain if math.isfinite(domain[1] - domain[0]) else _spread(high, min(gaps) / 2, domain) if gaps else None
+        )
+    width = high - low
+    is_floor = domain[0] == 0 and low > 0  # a population is always shown from zero
+    low = domain[0] if is_floor or low - domain[0] <= NEAR_EDGE * width else low
+    high = domain[1] if domain[1] - high <= NEAR_EDGE * width else high
+    # A lone landmark far from the edge should not end up in a corner.
+    margin = max(MARGIN * (high - low), (high - low - 2 * width) * 0.7)
+    return _clipped(low - margin, domain), _clipped(high + margin, domain)
+
+
+def _spread(centre: float, reach: float, domain: Range) -> Range:
+    return _clipped(centre - 2 * reach, domain), _clipped(centre + 2 * reach, domain)
+
+
+def _clipped(value: float, domain: Range) -> float:
+    return min(max(value, domain[0]), domain[1])
+
+
+def _nullcline_reach(system: System, axis: int, centre: float, across: Range) -> float:
+    """How far along `axis` the nearest nullcline typically lies from the line through `centre`."""
+    other = np.linspace(*across, 23)[1:-1, None]
+    low, high = system.domain_floats()[axis]
+    distances: list[float] = []
+    for side in (1, -1):
+        along = centre + side * OFFSETS
+        grid = (along, other) if axis == 0 else (other, along)
+        signs = np.sign([sample(equation, *grid) for equation in system.bound_equations()])
+        changes = ((signs[..., 1:] * signs[..., :-1] < 0) & (low < along[1:]) & (along[1:] < high)).any(axis=0)
+        distances += [OFFSETS[row.argmax()] for row in changes if row.any()]
+    return float(np.quantile(distances, 0.8)) if distances else max(abs(centre), 1.0)
