@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import Any, TypeAlias
 
 from flint import arb
@@ -16,6 +17,7 @@ from flint import arb
 from ppm.compiler import expr
 from ppm.compiler.algebra.elementary import exact_function, exact_power
 from ppm.compiler.algebra.errors import Undecided, Undefined
+from ppm.compiler.algebra.moments import exact_moment, moment_ball
 from ppm.compiler.algebra.numbers import RATIONALS, Algebraic, algebraic
 from ppm.compiler.algebra.transcendental import PI, Atom, Transcendental
 from ppm.compiler.expr import Expr, apply, fold
@@ -188,6 +190,9 @@ def _value(current: Expr, args: list[Any]) -> Any:
             return _quotient(a, b)
         case "pow":
             return power(a, b)
+        case "moment":
+            order = int(b.rational())
+            return exact_moment(_exact(a), order, partial(function, "exp")) if is_exact(a) else moment_ball(a, order)
         case "abs":
             return a * _known_sign(a) if is_exact(a) else abs(a)
         case "sign":

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from ppm.compiler.algebra import ranges
+from ppm.compiler.algebra.moments import moment_range
 from ppm.compiler.algebra.ranges import Range, has_zero
 from ppm.compiler.constants import enclose
 from ppm.compiler.expr import CONDITION_OPS, SMOOTH_FUNCTIONS, Expr, X, Y, walk
@@ -16,9 +17,12 @@ BROKEN, CONTINUOUS, SMOOTH = range(3)
 # A condition is a range within [0, 1].
 TRUE, FALSE, EITHER = (1.0, 1.0), (0.0, 0.0), (0.0, 1.0)
 
+_NEVER_FIXED = (*CONDITION_OPS, "moment")
+
 _OPERATIONS: dict[str, Callable[..., Range | None]] = {
     **{name: getattr(ranges, name) for name in (*SMOOTH_FUNCTIONS, "add", "sub", "mul", "div", "neg")},
     "pow": ranges.power,
+    "moment": moment_range,
     "abs": ranges.magnitude,
     "sign": lambda a: (float((a[0] > 0) - (a[0] < 0)), float((a[1] > 0) - (a[1] < 0))),
     "min": lambda a, b: (min(a[0], b[0]), min(a[1], b[1])),
@@ -71,7 +75,7 @@ class Enclosure:
             slots[current] = len(self._values)
             if current.op in ("state", "param", "time") and not current.args:
                 raise ValueError(f"{current!r} has no range")
-            if varying.isdisjoint(current.args) and current.op not in CONDITION_OPS and (fixed := _constant(current)):
+            if varying.isdisjoint(current.args) and current.op not in _NEVER_FIXED and (fixed := _constant(current)):
                 self._values.append(fixed)
                 continue
             varying.add(current)

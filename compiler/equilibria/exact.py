@@ -10,6 +10,7 @@ import math
 
 from flint import fmpq_mpoly
 
+from ppm.compiler.algebra.errors import Undefined
 from ppm.compiler.algebra.numbers import to_fraction
 from ppm.compiler.algebra.rational import RationalForm, rational_form
 from ppm.compiler.algebra.solving import ExactPoint, solve
@@ -37,12 +38,14 @@ def exact_zeros(f: Expr, g: Expr, region: Region, budget: Budget, largest_size: 
         return Budget(budget.remaining / 3, "exact solving").run_stoppable(lambda: _zeros(form, f, g, region))
     except OverBudget:
         return None
+    except Undefined:
+        return Zeros()
 
 
 def _size(form: RationalForm) -> int:
     """Bézout's bound for the largest factors, by total or by separate degrees."""
     first, second = (
-        [factor for factor, _ in (top * bottom).factor()[1]] if len(top) * len(bottom) < 400 else [top * bottom]
+        [factor for factor, _ in (top * bottom).factor()[1]] if _is_small(top * bottom) else [top * bottom]
         for top, bottom in zip(form.numerators, form.denominators[::-1], strict=True)
     )
     bounds = (
@@ -51,6 +54,10 @@ def _size(form: RationalForm) -> int:
         for q in second
     )
     return int(max(bounds, default=0)) * form.ring.field.degree
+
+
+def _is_small(polynomial: fmpq_mpoly) -> bool:
+    return len(polynomial) <= 400 and polynomial.total_degree() <= 60
 
 
 def _zeros(form: RationalForm, f: Expr, g: Expr, region: Region) -> Zeros | None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
 
 from ppm.compiler.algebra import ranges
 from ppm.compiler.algebra.intervals import Enclosure
@@ -12,7 +11,7 @@ from ppm.compiler.derivative import differentiate
 from ppm.compiler.equilibria.factors import eliminants, vanishes_on
 from ppm.compiler.equilibria.growth import SHARE, leading_form
 from ppm.compiler.equilibria.regions import STATES, Condition, Line, Region, axis_line, range_of, with_side
-from ppm.compiler.expr import Expr
+from ppm.compiler.expr import Expr, Y
 from ppm.compiler.findings import Box
 
 LARGEST_HOLE_ORDER = 4
@@ -21,9 +20,10 @@ WIDE_RATIO = 3
 
 class Exclusion:
     def __init__(self, equations: Sequence[Expr], region: Region) -> None:
-        self._equations, self._region = equations, region
+        self._region = region
         curved = [condition for condition in region.conditions if not axis_line(condition.expr)]
-        self._conditions = [*(Condition(equation, (0,)) for equation in equations), *curved]
+        consequences = eliminants(*equations, region.box) if len(equations) == 2 and Y not in equations else []
+        self._conditions = [*(Condition(expr, (0,)) for expr in (*equations, *consequences)), *curved]
         self._plain = Enclosure(condition.expr for condition in self._conditions)
         self._leading: dict[tuple[int, ...], Enclosure] = {}
         self._deflated = [
@@ -45,18 +45,13 @@ class Exclusion:
         """Whether the box meets a line of zeros that are not to be reported."""
         return any(ranges.meet(box[axis], place) for axis, place, _ in self._deflated)
 
-    @cached_property
-    def _far_conditions(self) -> list[Condition]:
-        consequences = eliminants(*self._equations, self._region.box) if len(self._equations) == 2 else []
-        return [*self._conditions, *(Condition(expr, (0,)) for expr in consequences)]
-
     def _excludes_far(self, box: Box, sides: tuple[int, ...]) -> bool:
         if sides not in self._leading:
-            forms = [condition.expr for condition in self._far_conditions]
+            forms = [condition.expr for condition in self._conditions]
             for axis, side in enumerate(sides):
                 forms = [leading_form(form, axis, side, self._region.box) for form in forms] if side else forms
             self._leading[sides] = Enclosure(forms, (*STATES, SHARE))
-        return not all(map(Condition.possible, self._far_conditions, self._leading[sides]((*box, (0.0, 1.0))).values))
+        return not all(map(Condition.possible, self._conditions, self._leading[sides]((*box, (0.0, 1.0))).values))
 
 
 def _far_side(side: Range) -> int:

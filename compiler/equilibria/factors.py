@@ -6,7 +6,7 @@ the states and in its atoms, the subexpressions that are not rational. Monotone 
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 
@@ -24,7 +24,12 @@ from ppm.compiler.equilibria.regions import PLANE, STATES, Line
 from ppm.compiler.expr import ONE, ZERO, Expr, apply, fingerprint, fold, number, param, substitute, variables, walk
 from ppm.compiler.findings import Box
 
-LONGEST_POLYNOMIAL = 300  # terms
+# In terms.
+SHORT_POLYNOMIAL = 12
+LONGEST_POLYNOMIAL = 300
+
+LARGEST_FACTORED_DEGREE = 24
+LARGEST_CLEARED_POWER = 10
 _RATIONAL_OPS = ("state", "number", "add", "sub", "mul", "div", "neg")
 _SAME_ZEROS = ("neg", "tanh", "sinh", "atan")
 _INVERSES = {"exp": "log", "log": "exp"}
@@ -45,7 +50,7 @@ def strict_sign(expr: Expr, box: Box) -> int:
 
     def side_of(current: Expr, sides: list[int]) -> int:
         low, high = values[current] or ranges.LINE
-        if low > 0 or high < 0 or current.op == "exp":
+        if low > 0 or high < 0 or current.op in ("exp", "moment"):
             return -1 if high < 0 else 1
         if current.op in ("mul", "div"):
             return sides[0] * sides[1]
@@ -90,8 +95,6 @@ def _parts(current: Expr, box: Box) -> Factor | Sequence[tuple[Expr, Fraction | 
             return [(args[0], args[1].value if args[1].op == "number" else strict_sign(args[1], box) or 1)]
         case "log":
             return [(args[0] - 1, 1)]
-        case "tan":
-            return [(apply("sin", args[0]), 1), (apply("cos", args[0]), -1)]
         case "add" | "sub":
             return _parts_of_sum(current, box)
     return [(args[0], 1)] if current.op in _SAME_ZEROS else Factor(current, current)
@@ -104,8 +107,7 @@ def _parts_of_sum(total: Expr, box: Box) -> Factor | list[tuple[Expr, int]]:
     top, bottom = expansion.form.numerators[0], expansion.form.denominators[0]
     if top.is_zero():
         return Factor(ZERO, ZERO)
-    ring = expansion.form.ring
-    polynomials = [*ring.factors(top), *((factor, -times) for factor, times in ring.factors(bottom))]
+    polynomials = [*_factors(top), *((factor, -times) for factor, times in _factors(bottom))]
     parts = [(expansion.written(factor), times) for factor, times in polynomials]
     vanishing = [k for k, (part, _) in enumerate(parts) if not strict_sign(part, box)]
     if len(vanishing) != 1 or parts[vanishing[0]][1] != 1 or len(only := polynomials[vanishing[0]][0]) == 1:
@@ -113,7 +115,24 @@ def _parts_of_sum(total: Expr, box: Box) -> Factor | list[tuple[Expr, int]]:
     if (inverted := expansion.inverted(only)) is not None:
         return [(inverted, 1)]
     expanded = parts[vanishing[0]][0]
-    return Factor(expanded, total if len(parts) == 1 else expanded)
+    has_pole = any(not strict_sign(divisor, box) for divisor in _divisors(total))
+    simpler = len(parts) > 1 and len(only) <= SHORT_POLYNOMIAL
+    return Factor(expanded, expanded if has_pole or simpler else total)
+
+
+def _divisors(expr: Expr) -> Iterator[Expr]:
+    for current in walk([expr]):
+        if current.op == "div" or (current.op == "pow" and strict_sign(current.args[1], PLANE) < 0):
+            yield current.args[current.op == "div"]
+
+
+def _factors(polynomial: fmpq_mpoly) -> list[tuple[fmpq_mpoly, int]]:
+    """Monic, but not always irreducible: 1 + u^99 is better left whole."""
+    monomial = polynomial.term_content()
+    rest, strides = (polynomial / monomial).deflation()
+    found = rest.factor()[1] if rest.total_degree() <= LARGEST_FACTORED_DEGREE else [(rest, 1)]
+    inflated = [(factor.inflate(strides) / factor.leading_coefficient(), times) for factor, times in found]
+    return [*monomial.factor()[1], *inflated]
 
 
 @dataclass(frozen=True)
@@ -140,7 +159,7 @@ class Expansion:
             form = rational_form(hidden, [*STATES, *names.values(), *constants])
         except (OverBudget, Undefined):
             return None
-        if form is None or max(map(len, form.numerators)) > LONGEST_POLYNOMIAL:
+        if form is None or any(len(p) > LONGEST_POLYNOMIAL for p in form.numerators):
             return None
         return cls(form, roots.orders, atoms + constants)
 
@@ -178,12 +197,20 @@ def _is_rational_step(current: Expr) -> bool:
     return whole_power or current.op in _RATIONAL_OPS
 
 
+def _is_steep(expr: Expr) -> bool:
+    """Whether it has an exponential of a state, or a power whose expansion would be long."""
+    for current in walk([expr]):
+        exponent = current.args[1].value if current.op == "pow" and current.args[1].op == "number" else 0
+        steep = current.op in ("exp", "cosh", "moment") or abs(exponent.numerator) > LARGEST_CLEARED_POWER
+        if steep and variables([current]):
+            return True
+    return False
+
+
 def _with_sigmoid_atoms(current: Expr, args: list[Expr], box: Box) -> Expr:
     """Clearing a denominator such as 1 + exp(x) gains nothing and loses its bounds, so its inverse is an atom."""
-    if current.op == "div" and args[1].op in ("add", "sub"):
-        transcendental = any(n.op in ("exp", "cosh") and variables([n]) for n in walk(args[1:]))
-        if transcendental and strict_sign(args[1], box):
-            return args[0] * args[1] ** -1
+    if current.op == "div" and args[1].op != "exp" and _is_steep(args[1]) and strict_sign(args[1], box):
+        return args[0] * args[1] ** -1
     return apply(current.op, *args) if args else current
 
 
@@ -193,8 +220,7 @@ def _atoms(exprs: Sequence[Expr], monomials: set[Expr]) -> list[Expr]:
     for current in reversed(walk(exprs)):
         if current not in needed:
             continue
-        inverse_sum = current.op == "pow" and current.args[1] is -ONE and current.args[0].op in ("add", "sub")
-        if inverse_sum and any(n.op in ("exp", "cosh") for n in walk([current])):
+        if current.op == "pow" and current.args[1] is -ONE and current.args[0].op != "exp" and _is_steep(current):
             atoms.append(current)
         elif _is_rational_step(current) or (current in monomials and variables([current])):
             needed.update(current.args)
@@ -237,15 +263,19 @@ def vanishes_on(expr: Expr, line: Line) -> bool:
 
 
 def eliminants(f: Expr, g: Expr, box: Box) -> list[Expr]:
-    """Resultants in each state that both have only polynomially. They vanish at every common zero."""
+    """Combinations of the two without a state or an atom that both have. They vanish at every common zero."""
     expansion = Expansion.of([f, g], box)
     if expansion is None:
         return []
-    p, q = expansion.form.numerators
+    ring, (p, q) = expansion.form.ring, expansion.form.numerators
     inside = variables(expansion.atoms)
-    return [
-        expansion.written(resultant)
-        for axis, state in enumerate(STATES)
-        if state not in inside and 0 < p.degrees()[axis] * q.degrees()[axis] <= 16 and len(p) * len(q) <= 400
-        if len(resultant := p.resultant(q, axis)) <= LONGEST_POLYNOMIAL
-    ]
+    combinations = []
+    for index, symbol in enumerate([*STATES, *expansion.atoms]):
+        degrees = p.degrees()[index] * q.degrees()[index]
+        if symbol in inside or not variables([symbol]) or not 0 < degrees <= 16 or len(p) * len(q) > 400:
+            continue
+        combination = p.resultant(q, index)
+        if degrees == 1:
+            combination /= ring.coefficients(p, index)[1].gcd(ring.coefficients(q, index)[1])
+        combinations.append(combination)
+    return [expansion.written(each) for each in combinations if len(each) <= LONGEST_POLYNOMIAL]

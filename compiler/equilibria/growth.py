@@ -2,6 +2,7 @@
 
 With r = |state| >= 1, each subexpression is written r^k A. Sums keep the larger k, which turns inf - inf into a
 constant plus terms that fade. Exponentials and logarithms are compared with powers by log r <= r^s/(e s) for s > 0.
+Keeping the smaller k does the like down to zero.
 """
 
 from __future__ import annotations
@@ -11,8 +12,9 @@ from fractions import Fraction
 
 from ppm.compiler.algebra.intervals import Enclosure
 from ppm.compiler.constants import to_float
+from ppm.compiler.derivative import differentiate
 from ppm.compiler.equilibria.regions import STATES, with_side
-from ppm.compiler.expr import ONE, ZERO, Expr, apply, fold, number, param, variables
+from ppm.compiler.expr import ONE, ZERO, Expr, X, apply, fold, number, param, substitute, variables
 from ppm.compiler.findings import Box
 
 SHARE = param("share")  # stands for some number in [0, 1], a different one at each place
@@ -22,22 +24,31 @@ EXPONENTIAL_ORDER = 16  # the power that an exponential is measured against
 Scaled = tuple[Expr, Expr]  # k and A
 
 
+def lowest_form(expr: Expr, axis: int) -> Expr:
+    """An expression with the zeros of `expr` where the state is positive, divided by its lowest power of that."""
+    return _scaled_form(expr, axis, 1, None)
+
+
 def leading_form(expr: Expr, axis: int, side: int, box: Box) -> Expr:
     """An expression with the zeros of `expr` where side*state >= 1."""
+    return _scaled_form(expr, axis, side, with_side(box, axis, (FAR, math.inf) if side > 0 else (-math.inf, -FAR)))
+
+
+def _scaled_form(expr: Expr, axis: int, side: int, far: Box | None) -> Expr:
     state = STATES[axis]
     radius = state if side > 0 else -state
-    far = with_side(box, axis, (FAR, math.inf) if side > 0 else (-math.inf, -FAR))
 
     def logarithm_over_power(order: Expr) -> Expr:
         return SHARE * Fraction(3, 4) / order * radius ** (-order / 2)
 
     def exponential(order: Expr, rest: Expr) -> Scaled:
+        assert far is not None
         low, high = Enclosure([rest], (*STATES, SHARE))((*far, (0.0, 1.0))).values[0] or (0, 0)
         gain = EXPONENTIAL_ORDER * ((low > 0) - (high < 0))
         return number(gain), apply("exp", radius**order * (rest - gain * logarithm_over_power(order)))
 
     def summed(op: str, first: Scaled, second: Scaled) -> Scaled:
-        order = max(first[0], second[0], key=to_float)
+        order = (max if far else min)(first[0], second[0], key=to_float)
         return order, apply(op, *(a if k is order else a * radius ** (k - order) for k, a in (first, second)))
 
     def scaled(current: Expr, args: list[Scaled]) -> Scaled:
@@ -57,14 +68,18 @@ def leading_form(expr: Expr, axis: int, side: int, box: Box) -> Expr:
                 return j / 2, apply("sqrt", a)
             case "pow" if not variables(current.args[1:]):
                 return j * b, a**b
-            case "exp" if to_float(j) > 0:
+            case "exp" if far and to_float(j) > 0:
                 return exponential(j, a)
-            case "sinh" | "cosh" if to_float(j) > 0:
+            case "sinh" | "cosh" if far and to_float(j) > 0:
                 order, twice = summed("sub" if current.op == "sinh" else "add", exponential(j, a), exponential(j, -a))
                 return order, twice / 2
-            case "log" if j is not ZERO:
+            case "log" if far and j is not ZERO:
                 half = number(Fraction(1, 2))
                 return half, j * logarithm_over_power(half) + apply("log", a) * radius**-half
+            case "sin" | "tanh" | "atan" | "sinh" if not far and to_float(j) > 0:
+                # f(u) = u f'(v) for some v between 0 and u.
+                [slope] = differentiate([apply(current.op, X)], X)
+                return j, a * substitute([slope], {X: SHARE * a * radius**j})[0]
         return ZERO, apply(current.op, *(rest * radius**order for order, rest in args))
 
     return fold([expr], scaled)[0][1]

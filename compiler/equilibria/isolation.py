@@ -1,24 +1,26 @@
-"""A box in which a known exact zero is the only one, also when the zero is multiple.
+"""A box in which a known exact zero is the only one, also when the zero is multiple or the equations have a kink.
 
-Three tests. The Jacobian is regular on the box. Or g = 0 is a single smooth arc there, along which f has a zero of order
-k and a k-th derivative without zeros; Rolle's theorem then allows no other zero. Or the lowest Taylor terms of f and g,
-with coefficients taken over the box, vanish together in no direction.
+The Jacobian may be regular on the box. Or g = 0 is a single smooth arc there, along which f has a zero of order k and
+a k-th derivative without zeros; Rolle's theorem then allows no other zero. Or the lowest Taylor terms of f and g, with
+coefficients taken over the box, vanish together in no direction. A last test serves where a root is taken of zero.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from math import comb
 
 from ppm.compiler.algebra import ranges
+from ppm.compiler.algebra.coefficients import closed_form
 from ppm.compiler.algebra.errors import Undecided, Undefined
-from ppm.compiler.algebra.intervals import Enclosure
+from ppm.compiler.algebra.intervals import SMOOTH, Enclosure
 from ppm.compiler.algebra.ranges import Range, has_zero
-from ppm.compiler.derivative import differentiate
-from ppm.compiler.equilibria.boxes import widened
+from ppm.compiler.derivative import differentiate, jacobian
+from ppm.compiler.equilibria.boxes import hull, widened
 from ppm.compiler.equilibria.newton import Newton, is_regular
 from ppm.compiler.equilibria.regions import STATES, Coordinates, box_round, overlap, sign_at, with_side
-from ppm.compiler.expr import Expr, X, Y, walk
+from ppm.compiler.expr import ZERO, Expr, X, Y, param, substitute, walk
 from ppm.compiler.findings import Box
 
 LARGEST_ORDER = 12
@@ -32,11 +34,15 @@ Test = Callable[[Box], Box | None]
 def isolating_box(newton: Newton, point: Coordinates, start: Box, limits: Box) -> Box | None:
     """Tried at sizes from that of `start` down. Within `limits` the box holds no other zero."""
     centre = widened(box_round(point), 0)
-    tests: list[Test] = [lambda box: box if is_regular(newton.slopes(overlap(box, limits) or box)) else None]
-    try:
-        tests += _tests_of_higher_order(newton, point, centre)
-    except (Undefined, Undecided):
-        pass
+    held = box_round(point)
+
+    def regular(box: Box) -> Box | None:
+        return box if is_regular(newton.slopes(hull(overlap(box, limits) or held, held))) else None
+
+    tests: list[Test] = [regular]
+    with suppress(Undefined, Undecided):
+        smooth = newton.values(centre).smooth
+        tests += _tests_of_higher_order(newton, point, centre) if smooth else _frozen_kink_test(newton.equations, point)
     widths = [high - low for low, high in start]
     for step in range(SHRINKINGS):
         x, y = (
@@ -45,6 +51,28 @@ def isolating_box(newton: Newton, point: Coordinates, start: Box, limits: Box) -
         if found := next(filter(None, (test((x, y)) for test in tests)), None):
             return found
     return None
+
+
+def _frozen_kink_test(equations: Sequence[Expr], point: Coordinates) -> Iterator[Test]:
+    """The mean value theorem with each root held at its far value, if the point is a zero whatever that value."""
+    nodes = walk(equations)
+    regularity = dict(zip(nodes, Enclosure(nodes)(widened(box_round(point), 0)).regularity, strict=True))
+    kinks = [n for n in nodes if regularity[n] != SMOOTH and all(regularity[arg] == SMOOTH for arg in n.args)]
+    names = {kink: param(f"kink {index}") for index, kink in enumerate(kinks)}
+    frozen = substitute(equations, names)
+    x, y = map(closed_form, point)
+    if x is None or y is None or any(each is not ZERO for each in substitute(frozen, {X: x, Y: y})):
+        return
+    ranges_of_kinks = Enclosure(kinks)
+    slopes = Enclosure([*jacobian(frozen), *frozen], (*STATES, *names.values()))
+
+    def test(box: Box) -> Box | None:
+        held = ranges_of_kinks(box).values
+        return (
+            box if None not in held and (found := slopes((*box, *held))).smooth and is_regular(found.values) else None
+        )
+
+    yield test
 
 
 def _tests_of_higher_order(newton: Newton, point: Coordinates, centre: Box) -> Iterator[Test]:

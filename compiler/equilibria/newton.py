@@ -47,7 +47,10 @@ class Newton:
         at = _thin(centre)
         residuals = self.values(at).values
         offsets = [sub(side, place) for side, place in zip(box, at, strict=True)]
-        if not all(has_zero(add(residuals[k], _dot(slopes[2 * k : 2 * k + 2], offsets))) for k in (0, 1)):
+        spreads = [_dot(slopes[k : k + 2], offsets) for k in (0, 2)]
+        if any(high - low > spread[1] > 0 for (low, high), spread in zip(residuals, spreads, strict=True)):
+            residuals = self._precise_values(centre) or residuals
+        if not all(map(has_zero, map(add, residuals, spreads))):
             return None
         if (inverse := _inverse(slopes)) is None:
             return box
@@ -56,6 +59,14 @@ class Newton:
             errors = [sub((float(k == axis),) * 2, _dot(row, slopes[k::2])) for k in (0, 1)]
             image.append(add(sub(at[axis], _dot(row, residuals)), _dot(errors, offsets)))
         return overlap(box, (image[0], image[1]))
+
+    def _precise_values(self, point: Point) -> list[Range] | None:
+        """For a box so small that rounding in floats is most of what is seen."""
+        try:
+            values = values_at(self.equations, (arb(point[0]), arb(point[1])))
+        except (Undefined, Undecided):
+            return None
+        return [ranges.of_ball(to_ball(value)) for value in values]
 
     def approximate(self, box: Box) -> Point | None:
         """Where the iteration from the middle ends, if it stays in the box."""

@@ -2,24 +2,31 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 from ppm.compiler.algebra import ranges
+from ppm.compiler.algebra.coefficients import is_exact
 from ppm.compiler.algebra.errors import Undecided, Undefined
 from ppm.compiler.algebra.intervals import Enclosure
 from ppm.compiler.algebra.numbers import RATIONALS
 from ppm.compiler.budget import Budget
 from ppm.compiler.derivative import differentiate
+from ppm.compiler.equilibria.boxes import widened
 from ppm.compiler.equilibria.exact import exact_zeros
 from ppm.compiler.equilibria.factors import factorise, simplified, strict_sign, vanishes_on
+from ppm.compiler.equilibria.newton import Newton, is_regular
 from ppm.compiler.equilibria.powers import whole_powers
-from ppm.compiler.equilibria.regions import PLANE, Region, axis_line, box_round, values_at
+from ppm.compiler.equilibria.recognition import Recogniser
+from ppm.compiler.equilibria.regions import PLANE, Coordinates, Region, axis_line, box_round, values_at
+from ppm.compiler.equilibria.rewriting import narrower_form
 from ppm.compiler.equilibria.subdivision import enclosed_arc, enclosed_zeros
 from ppm.compiler.equilibria.zeros import Zeros
-from ppm.compiler.expr import ZERO, Expr, X, Y, substitute, variables, walk
+from ppm.compiler.expr import ZERO, Expr, X, Y, param, substitute, variables, walk
 from ppm.compiler.findings import Box
 
 LARGEST_EXACT_SIZE = 64
+HIDDEN = param("hidden")
 
 
 def pair_zeros(f: Expr, g: Expr, region: Region, budget: Budget) -> Zeros:
@@ -58,11 +65,25 @@ def _algebraic_zeros(f: Expr, g: Expr, region: Region, budget: Budget) -> Zeros 
 
 
 def _graph(f: Expr, g: Expr, region: Region) -> Expr | None:
-    """h, if g = 0 is the curve y = h(x)."""
-    [slope] = differentiate([g], Y)
-    if Y in variables([slope]) or not strict_sign(slope, region.box):
-        return None
+    """h, if g = 0 is the curve y = h(x): g is linear in y, or in the one power of y that it has."""
     if any(axis == 1 and vanishes_on(each, (axis, value)) for axis, value in region.holes for each in (f, g)):
+        return None
+    if (height := _solved(g, region.box)) is not None:
+        return narrower_form(height, region.box)
+    for power in walk([g]) if region.box[1][0] >= 0 else ():
+        if power.op == "pow" and power.args[0] is Y and not variables(power.args[1:]):
+            hidden = substitute([g], {power: HIDDEN})
+            if strict_sign(power.args[1], PLANE) == 1 and Y not in variables(hidden):
+                value = _solved(substitute(hidden, {HIDDEN: Y})[0], (region.box[0], (0.0, math.inf)))
+                # Only where it is a plain power of x, since a root of a sum has an edge of its own.
+                if value is not None and not any(n.op in ("add", "sub") and variables([n]) for n in walk([value])):
+                    return value ** (1 / power.args[1])
+    return None
+
+
+def _solved(g: Expr, box: Box) -> Expr | None:
+    [slope] = differentiate([g], Y)
+    if Y in variables([slope]) or not strict_sign(slope, box):
         return None
     return -simplified(substitute([g], {Y: ZERO})[0]) / slope
 
@@ -72,7 +93,8 @@ def _zeros_on_graph(f: Expr, g: Expr, height: Expr, region: Region, budget: Budg
     holes = [line for line in region.holes if line[0] == 0]
     line = region.substituted({Y: height}, (region.box[0], (0.0, 0.0)), holes)
     heights = Enclosure([height])
-    if line.is_empty() or not ranges.meet(heights(line.box).values[0] or ranges.LINE, region.box[1]):
+    nowhere_defined = Enclosure([along])(line.box).values[0] is None
+    if nowhere_defined or line.is_empty() or not ranges.meet(heights(line.box).values[0] or ranges.LINE, region.box[1]):
         return Zeros()
     flat = Zeros()
     for factor, order in factorise(along, line.box).items():
@@ -87,12 +109,21 @@ def _zeros_on_graph(f: Expr, g: Expr, height: Expr, region: Region, budget: Budg
     found = Zeros(unresolved=list(map(lifted, flat.unresolved)), searched=flat.searched)
     for x, _ in flat.points:
         try:
-            found.points.append((x, values_at([height], (x, RATIONALS.zero))[0]))
+            point = x, values_at([height], (x, RATIONALS.zero))[0]
+            found.points.append(point if any(map(is_exact, point)) else _sharpened(f, g, point, region))
         except Undefined:
             continue
         except Undecided:
             found.unresolved.append(lifted(box_round((x, RATIONALS.zero))))
     return found
+
+
+def _sharpened(f: Expr, g: Expr, balls: Coordinates, region: Region) -> Coordinates:
+    """Substitution hides that a zero lies exactly on the x axis, which is mostly the edge of the domain."""
+    if not balls[1].contains(0):
+        return balls
+    around = widened(box_round(balls), 2.0**10)
+    return Recogniser((f, g), region).sharpened(balls, around) if is_regular(Newton(f, g).slopes(around)) else balls
 
 
 def _zeros_on_axis(f: Expr, line: Region, budget: Budget) -> Zeros:

@@ -10,10 +10,9 @@ from itertools import product
 from flint import arb
 
 from ppm.compiler.algebra import ranges
-from ppm.compiler.algebra.coefficients import evaluate, is_zero, to_ball
+from ppm.compiler.algebra.coefficients import evaluate, is_zero
 from ppm.compiler.algebra.errors import Undecided, Undefined
 from ppm.compiler.algebra.intervals import Enclosure
-from ppm.compiler.algebra.precision import working_precision
 from ppm.compiler.algebra.ranges import Range, has_zero
 from ppm.compiler.budget import OverBudget
 from ppm.compiler.constants import enclose
@@ -97,11 +96,10 @@ class Recogniser:
         if not all(map(has_zero, self._values([range_of(value) for value in guess]).values)):
             return None
         try:
-            x, y = evaluate(guess)
-            with working_precision(BALL_BITS):
-                balls = to_ball(x, BALL_BITS), to_ball(y, BALL_BITS)
+            balls = enclose(guess[0], BALL_BITS), enclose(guess[1], BALL_BITS)
             if any(sign_at(equation, balls) for equation in self._equations):
                 return None
+            x, y = evaluate(guess)
             return (x, y) if all(map(is_zero, values_at(self._equations, (x, y)))) else None
         except (Undefined, Undecided, OverBudget):
             return None

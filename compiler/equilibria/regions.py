@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from ppm.compiler.algebra import ranges
 from ppm.compiler.algebra.coefficients import Coefficient, evaluate, sign, to_ball
@@ -13,7 +14,7 @@ from ppm.compiler.algebra.intervals import Enclosure
 from ppm.compiler.algebra.precision import working_precision
 from ppm.compiler.algebra.ranges import Range
 from ppm.compiler.derivative import differentiate
-from ppm.compiler.expr import ZERO, Expr, X, Y, substitute, variables
+from ppm.compiler.expr import ZERO, Expr, X, Y, substitute, variables, walk
 from ppm.compiler.findings import Box
 from ppm.compiler.system import System
 
@@ -23,6 +24,7 @@ Line = tuple[int, Expr]  # where the state of this index equals this constant
 STATES = (X, Y)
 BALL_BITS = 320
 PLANE: Box = (ranges.LINE, ranges.LINE)
+_AFFINE_OPS = ("state", "add", "sub", "mul", "div", "neg")
 POSITIVE, NOT_NEGATIVE = (1,), (0, 1)
 
 
@@ -128,10 +130,11 @@ def overlap(first: Box, second: Box) -> Box | None:
     return (x, y) if x and y else None
 
 
+@lru_cache(maxsize=1024)
 def axis_line(expr: Expr) -> tuple[Line, int] | None:
     """If the expression is a*(state - c): the line where it is zero, and the sign of a."""
     used = variables([expr])
-    if len(used) != 1:
+    if len(used) != 1 or any(n.op not in _AFFINE_OPS and variables([n]) for n in walk([expr])[::-1]):
         return None
     [state] = used
     [slope] = differentiate([expr], state)

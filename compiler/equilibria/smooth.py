@@ -20,6 +20,7 @@ from ppm.compiler.equilibria.regions import (
     NOT_NEGATIVE,
     Condition,
     Coordinates,
+    Line,
     Region,
     axis_line,
     box_round,
@@ -27,8 +28,10 @@ from ppm.compiler.equilibria.regions import (
     sign_at,
     values_at,
 )
+from ppm.compiler.equilibria.rewriting import narrower_form
 from ppm.compiler.equilibria.zeros import Arc, Zeros
 from ppm.compiler.expr import ZERO, Expr, variables, walk
+from ppm.compiler.findings import Box
 
 LARGEST_EXACT_SIZE = 400
 EVERYWHERE = Factor(ZERO, ZERO)
@@ -38,18 +41,13 @@ Orders = dict[Factor, Fraction]
 
 
 def field_zeros(f: Expr, g: Expr, region: Region, budget: Budget) -> Zeros:
-    try:
-        found = exact_zeros(f, g, region, budget, LARGEST_EXACT_SIZE)
-    except Undefined:
-        return Zeros()
-    if found is not None:
+    if (found := exact_zeros(f, g, region, budget, LARGEST_EXACT_SIZE)) is not None:
         return found
     domain, region = region, region.restricted(_defined_where(f, g))
     if region.is_empty():
         return Zeros(exact=False)
-    first, second = (factorise(simplified(equation), region.box) for equation in (f, g))
-    lines = [axis_line(factor.expr) for orders in (first, second) for factor, order in orders.items() if order <= 0]
-    region = replace(region, holes=tuple({(line[0][0], simplified(line[0][1])): 0 for line in lines if line}))
+    first, second = (factorise(narrower_form(equation, region.box), region.box) for equation in (f, g))
+    region = replace(region, holes=_undefined_lines([f, g], [first, second], region.box))
     found = _factor_zeros(_vanishing(first), _vanishing(second), region, budget)
     candidates, found.points, found.exact = found.points, [], False
     for a, b in _pairs_on_poles(first, second, region):
@@ -66,6 +64,13 @@ def _defined_where(f: Expr, g: Expr) -> Iterator[Condition]:
         fractional = current.op == "pow" and not variables(current.args[1:]) and _is_not_whole(current.args[1])
         if (fractional or current.op in ("sqrt", "log")) and variables([current]):
             yield Condition(current.args[0], NOT_NEGATIVE)
+
+
+def _undefined_lines(equations: list[Expr], factorisations: list[Orders], box: Box) -> tuple[Line, ...]:
+    factors = [factor for orders in factorisations for factor, order in orders.items() if order <= 0]
+    factors += [factor for n in walk(equations) if n.op == "log" for factor in factorise(n.args[0], box)]
+    lines = (found[0] for factor in factors if (found := axis_line(factor.expr)))
+    return tuple(dict.fromkeys((axis, simplified(value)) for axis, value in lines))
 
 
 def _is_not_whole(constant: Expr) -> bool:

@@ -11,11 +11,14 @@ from collections.abc import Iterator
 
 from flint import arb
 
+from ppm.compiler.algebra.errors import Undefined
+from ppm.compiler.algebra.numbers import RATIONALS
 from ppm.compiler.budget import Budget
 from ppm.compiler.equilibria.boxes import Shells, clusters, is_finite, middle, widened, within
 from ppm.compiler.equilibria.exclusion import Exclusion
 from ppm.compiler.equilibria.isolation import isolating_box
 from ppm.compiler.equilibria.newton import Newton, is_regular, sensitive_axis
+from ppm.compiler.equilibria.origin import is_clear_round_origin
 from ppm.compiler.equilibria.recognition import Recogniser
 from ppm.compiler.equilibria.regions import Coordinates, Region, box_round, overlap, sign_at
 from ppm.compiler.equilibria.zeros import Arc, Zeros
@@ -27,6 +30,8 @@ MOST_IDLE_BOXES = 6000  # since the last zero was found
 MOST_ZEROS_IN_SHELLS = 24
 MOST_BOXES_FOR_ARC = 2000
 BISECTIONS = 60
+ORIGIN: Box = ((0.0, 0.0), (0.0, 0.0))
+ORIGIN_RADII = (1e-32, 1e-16, 1e-8, 1e-4, 1e-2)
 
 
 class _Queue:
@@ -78,6 +83,7 @@ class _Search:
         self.exclusion = Exclusion((f, g), region)
         self.newton = Newton(f, g)
         self.recogniser = Recogniser((f, g), region)
+        self._radii = list(ORIGIN_RADII)
         self.points: list[Coordinates] = []
         self.settled: list[Box] = []  # each holds no zero but one of the points
 
@@ -106,6 +112,7 @@ class _Search:
             # Every fifth cut ignores the slopes, so that no side is left uncut for ever.
             box, axis = smaller, sensitive_axis(smaller, slopes) if depth % 5 else None
         self._seek_exact_zero(box)
+        self._clear_origin(box)
         return self.queue.cut(box, depth, axis)
 
     def _settled_by_newton(self, box: Box) -> bool:
@@ -131,6 +138,25 @@ class _Search:
         self._add(point)
         if (alone := isolating_box(self.newton, point, box, self.region.box)) is not None:
             self.settled.append(alone)
+
+    def _clear_origin(self, box: Box) -> None:
+        """Once the boxes at the origin are within the next radius to try."""
+        size = max(abs(end) for side in box for end in side)
+        if not self._radii or size > self._radii[-1] or not within(ORIGIN, box):
+            return
+        radius = self._radii.pop()
+        origin = RATIONALS.zero, RATIONALS.zero
+        if any(within(box, other) for other in self.settled) or not self._is_decided(origin):
+            return
+        if is_clear_round_origin(self.newton.equations, radius, self.region.box):
+            self.settled.append(((-radius, radius), (-radius, radius)))
+
+    def _is_decided(self, point: Coordinates) -> bool:
+        """Whether the point is a known zero, or cannot be one."""
+        try:
+            return point in self.points or any(sign_at(equation, point) for equation in self.newton.equations)
+        except Undefined:
+            return True
 
     def _add(self, point: Coordinates) -> None:
         if not any(overlap(box_round(point), box_round(other)) and point == other for other in self.points):
