@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from ppm.compiler.derivative import differentiate, jacobian
 from ppm.compiler.expr import Expr, X, Y, apply, fold, substitute, walk
 from ppm.compiler.native.factoring import factor
@@ -10,8 +12,6 @@ from ppm.compiler.native.rewriting import variation, without_factor
 from ppm.compiler.native.switching import sliding_field, varying_nodes
 
 SATURATION = 200  # exp of more than this is as good as infinite in a denominator, and its series would overflow
-
-_TRANSCENDENTAL = ("exp", "cosh", "sinh", "log")
 
 
 class Dynamics:
@@ -66,15 +66,34 @@ def magnitude(expr: Expr) -> Expr:
 
 
 def _saturated(exprs: list[Expr]) -> list[Expr]:
-    """With the argument of each exponential capped that only makes a sigmoid or a bell, as in 1/(1 + exp(a)).
+    """With the arguments of the exponentials capped, if these only make sigmoids and bells, as in 1/(1 + exp(a)).
 
     The cap is a `min` or a `max`, which changes the value and not the further terms of the series.
     """
-    varying, safe = varying_nodes(exprs), {}
-    for quotient in (n for n in walk(exprs) if n.op == "div"):
-        above, below = ({n for n in walk([part]) if n in varying and n.op in _TRANSCENDENTAL} for part in quotient.args)
-        if len(below) == 1 and not above and (steep := below.pop()).op in ("exp", "cosh"):
-            argument = apply("min", steep.args[0], SATURATION)
-            argument = apply("max", argument, -SATURATION) if steep.op == "cosh" else argument
-            safe[quotient] = substitute([quotient], {steep: apply(steep.op, argument)})[0]
-    return substitute(exprs, safe)
+    varying, nodes = varying_nodes(exprs), walk(exprs)
+    steep = {n for n in nodes if n.op in ("exp", "cosh", "sinh") and n in varying}
+    is_mixed = any(n.op == "div" and len(steep.intersection(walk(n.args[1:]))) > 1 for n in nodes)
+    if is_mixed or any(degree > 0 for n in steep for degree in _degrees(exprs, n)):
+        return exprs
+    caps = {n: apply("min", n.args[0], SATURATION) for n in steep}
+    return substitute(
+        exprs, {n: apply(n.op, a if n.op == "exp" else apply("max", a, -SATURATION)) for n, a in caps.items()}
+    )
+
+
+def _degrees(exprs: list[Expr], large: Expr) -> list[float]:
+    """The power of `large` that each expression grows like; infinity if that is not plain."""
+
+    def degree(current: Expr, parts: list[float]) -> float:
+        if current is large or math.inf in parts:
+            return 1 if current is large else math.inf
+        match current.op:
+            case "add" | "sub" | "neg" | "if":
+                return max(parts)
+            case "mul" | "div":
+                return parts[0] + parts[1] if current.op == "mul" else parts[0] - parts[1]
+            case "pow" if current.args[1].op == "number":
+                return parts[0] * float(current.args[1].value)
+        return math.inf if any(parts) else 0
+
+    return fold(exprs, degree)

@@ -74,8 +74,11 @@ class Events:
     def _crossing(self, index: int, moved: Value) -> tuple[Value, Value]:
         b, step, lanes = self.b, self._step, self._lanes
         series, mode = step.watched[index], lanes[f"mode {index}"]
-        margin = (step.value(magnitude(step.dynamics.watched[index])) + moved) * OVERSHOOT
-        shifted = [mode * (b.max(mode * series[0], 0.0) + margin), *series[1:-1]]
+        margin = b.fma(moved, 2.0**-20, step.value(magnitude(step.dynamics.watched[index]))) * OVERSHOOT
+        if self._problem.resets:
+            self._check_rebound([mode * c for c in series[:3]], margin)
+        outward = mode * OVERSHOOT
+        shifted = [mode * (b.max(mode * series[0], 0.0) + margin), *(b.fma(abs(c), outward, c) for c in series[1:-1])]
         shifted.append(series[-1] + mode * (2 * abs(series[-1]) + abs(series[-2])))  # past the truncation error, too
         root = first_root(stored(shifted), len(shifted), mode, 0.0, step.fraction.get())
         leading = series[-1]
@@ -88,6 +91,14 @@ class Events:
             return root, side
         is_pushed_back = lanes["touching"].eq(index) & (mode * series[1] * step.fraction.get() < -1e-12 * moved)
         return b.select(is_pushed_back, 0.0, root), b.select(is_pushed_back, 0.0, side)
+
+    def _check_rebound(self, gap: Sequence[Value], margin: Value) -> None:
+        """A bounce too small to clear the overshoot would leave its condition true, and fall through the floor."""
+        step, lanes = self._step, self._lanes
+        is_feeble = (abs(gap[0]) < 4 * margin) & (gap[1] < 0) & (gap[1] * gap[1] < 32 * margin * gap[2])
+        is_lost = is_feeble & lanes["last reset"].eq(step.time) & (lanes["last gap"] > 0)
+        step.fraction.set(0.0, where=is_lost)
+        lanes.stop(is_lost, Stop.ZENO)
 
     def _exit(self, index: int, moved: Value) -> tuple[Value, Value]:
         b, step = self.b, self._step
