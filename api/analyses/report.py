@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ppm.analyses.bifurcations import checked_ranges
+from ppm.analyses.obstacle import portrait_obstacle
 from ppm.compiler.findings import Progress
 from ppm.compiler.version import VERSION
 from ppm.files import replacing, write_text
@@ -42,7 +43,7 @@ def write_report(
     target = _checked_target(path)
     study = _checked_study(model, vary, solve_for)
     draft = _Draft(study, PICTURE_FORMS[target.suffix.lower()])
-    sections = [s for s in _chosen(skip) if not (s.needs_portrait and study.obstacle)]
+    sections = [s for s in _chosen(skip) if not (s.needs_portrait and portrait_obstacle(model._system))]
     for done, section in enumerate(sections):
         if progress:
             progress(done, len(sections))

@@ -20,7 +20,8 @@ POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 def notebook_html(blocks: Iterable[Block]) -> str:
     """A notebook's output, in its own colours and without the figures."""
     # The classes keep a notebook's own typesetter from reading a title's dollar signs as mathematics.
-    return f'<div class="ppm tex2jax_ignore mathjax_ignore"><style>{_style("blocks")}</style>\n{render(blocks, first_level=3)}</div>'
+    classes = "ppm tex2jax_ignore mathjax_ignore"
+    return f'<div class="{classes}"><style>{_style("blocks")}</style>\n{render(blocks, first_level=3)}</div>'
 
 
 def page(title: str, byline: str, blocks: Sequence[Block], svg: Callable[[Figure], bytes]) -> str:

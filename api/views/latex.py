@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Sequence
+from itertools import accumulate, groupby
 
 from ppm.views.document import Block, Bullets, Equations, Figure, Heading, Inline, Paragraph, Table
 from ppm.views.typesetting.characters import tex_text
@@ -11,13 +12,16 @@ from ppm.views.typesetting.formulas import leaves
 
 LINE = 85  # in digits of the font
 TABLE_LINE = 100  # in letters of the tables' smaller font
+TABLE_HEIGHT = 22  # in lines; a longer table is cut into parts, so that pages can break
 LONGEST_WORD = 30
 SECTIONS = ("section", "subsection", "subsubsection")
 PREAMBLE = r"""\documentclass[11pt,a4paper]{article}
 \usepackage[margin=24mm]{geometry}
-\usepackage{amsmath,array,graphicx,longtable}
+\usepackage{amsmath,array,graphicx}
 \renewcommand{\labelitemi}{$\bullet$}
 \renewcommand{\arraystretch}{1.2}
+\renewcommand{\topfraction}{0.9}
+\renewcommand{\floatpagefraction}{0.8}
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{0.6ex plus 0.3ex}
 \setlength{\lineskiplimit}{2pt}
@@ -30,7 +34,7 @@ PREAMBLE = r"""\documentclass[11pt,a4paper]{article}
 
 def render(blocks: Iterable[Block]) -> str:
     """To paste into another document. Figures are left out."""
-    return "\n\n".join(filter(None, (_block(block, in_article=False) for block in blocks)))
+    return _joined(_block(block, in_article=False) for block in blocks)
 
 
 def article(title: str, byline: str, blocks: Iterable[Block], picture_file: Callable[[Figure], str]) -> str:
@@ -40,7 +44,12 @@ def article(title: str, byline: str, blocks: Iterable[Block], picture_file: Call
         for block in blocks
     )
     front = f"\\title{{{_inline(title)}}}\n\\author{{}}\n\\date{{\\small {_inline(byline)}}}"
-    return "\n\n".join([PREAMBLE, front, "\\begin{document}\n\\maketitle", *filter(None, body), "\\end{document}\n"])
+    return "\n\n".join([PREAMBLE, front, "\\begin{document}\n\\maketitle", _joined(body), "\\end{document}\n"])
+
+
+def _joined(parts: Iterable[str]) -> str:
+    """A display belongs to the paragraph that leads to it."""
+    return "\n\n".join(filter(None, parts)).replace("\n\n\\begin{align*}", "\n\\begin{align*}")
 
 
 def _block(block: Block, in_article: bool) -> str:
@@ -69,9 +78,8 @@ def _inline(content: Inline) -> str:
 
 
 def _text(text: str) -> str:
-    return r"\allowbreak{}".join(
-        map(tex_text, re.sub(rf"(\S{{{LONGEST_WORD}}})(?=\S)", "\\1\0", text.replace("\0", " ")).split("\0"))
-    )
+    """A line may break within a very long word."""
+    return r"\allowbreak{}".join(map(tex_text, re.split(rf"(\S{{{LONGEST_WORD}}})(?=\S)", text)))
 
 
 def _math(content: Inline) -> str:
@@ -90,32 +98,37 @@ def _width(content: Inline) -> float:
 
 
 def _equations(lines: Sequence[tuple[Inline, Inline]]) -> str:
+    sides = [(_math(left), _math(right)) for left, right in lines]
+    if "pmatrix" in sides[0][1] and sum(_width(line) + 8 for line in lines) <= LINE:
+        return _environment("align*", [r", \qquad ".join(map(" = ".join, sides))])
     if sum(max(map(_width, side)) for side in zip(*lines, strict=True)) <= LINE:
-        return _environment("align*", [" \\\\\n".join(f"{_math(left)} &= {_math(right)}" for left, right in lines)])
-    # As a paragraph, so that TeX breaks the lines.
-    paragraphs = (
-        "\\hangindent=3em "
-        + _inline((left, " = ", right)).replace("$ = $", " = ").replace(r"\frac", r"\dfrac")
-        + r"\par"
-        for left, right in lines
-    )
+        return _environment("align*", [" \\\\\n".join(map(" &= ".join, sides))])
+    # As paragraphs, so that TeX breaks the lines.
+    paragraphs = (f"\\hangindent=3em $\\displaystyle {_short_lines(' = '.join(pair))}$\\par" for pair in sides)
     return _environment("flushleft", [r"\setlength{\leftskip}{2em}\setlength{\parskip}{1ex}", *paragraphs])
 
 
 def _table(rows: Sequence[Sequence[Inline]], in_article: bool) -> str:
     columns = list(zip(*rows, strict=True))
-    natural = [max(map(_width, column)) + 1 for column in columns]
-    room = TABLE_LINE - 2.5 * len(columns)
-    if sum(natural) <= room:
-        layout = "l" * len(columns)
-    else:
+    widths, room = [max(map(_width, column)) + 1 for column in columns], TABLE_LINE - 2.6 * (len(columns) - 1)
+    layout = "l" * len(columns)
+    if sum(widths) > room:
         ragged = r">{\raggedright\arraybackslash}" if in_article else ""
-        widths = _fitted(natural, [max(map(_widest_word, column)) + 1 for column in columns], room)
+        widths = _fitted(widths, [max(map(_widest_word, column)) + 1 for column in columns], room)
         layout = "".join(f"{ragged}p{{{width / TABLE_LINE:.3f}\\linewidth}}" for width in widths)
-    first, *rest = (" & ".join(map(_inline, cells)) + r" \\" for cells in rows)
-    lines = [r"\hline", first, r"\hline", *[r"\endhead"] * in_article, *rest, r"\hline"]
-    table = _environment("longtable" if in_article else "tabular", lines, f"{{@{{}}{layout}@{{}}}}")
-    return f"{{\\small\n{table}}}" if in_article else _environment("center", [r"\small", table])
+    heights = accumulate(
+        max(1 + _width(cell) // width for cell, width in zip(cells, widths, strict=True)) for cells in rows[1:]
+    )
+    header, *lines = (" & ".join(map(_inline, cells)) + r" \\" for cells in rows)
+    parts = [
+        [line for _, line in part]
+        for _, part in groupby(zip(heights, lines, strict=True), lambda pair: pair[0] // TABLE_HEIGHT)
+    ]
+    tables = (
+        _environment("tabular", [r"\hline", header, r"\hline", *part, r"\hline"], f"{{@{{}}{layout}@{{}}}}")
+        for part in parts or [[]]
+    )
+    return "\n".join(_environment("center", [r"\small", table]) for table in tables)
 
 
 def _widest_word(content: Inline) -> float:
@@ -135,5 +148,5 @@ def _fitted(natural: Sequence[float], least: Sequence[float], room: float) -> li
 
 
 def _figure(figure: Figure, path: str) -> str:
-    picture = f"\\includegraphics[width=0.92\\linewidth,height=0.42\\textheight,keepaspectratio]{{{path}}}"
+    picture = f"\\includegraphics[width=0.85\\linewidth,height=0.38\\textheight,keepaspectratio]{{{path}}}"
     return _environment("figure", [r"\centering", picture, f"\\caption[]{{{_inline(figure.caption)}}}"], "[!htbp]")

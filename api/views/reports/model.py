@@ -19,12 +19,16 @@ def model_summary(file: syntax.File, system: System) -> list[Block]:
     return [*([Heading(system.title)] if system.title else []), *model_blocks(file, system)]
 
 
-def model_blocks(file: syntax.File, system: System) -> list[Block]:
+def equation_blocks(file: syntax.File) -> list[Block]:
     rates = [(_derivative(s.name.text), s.value) for s in file.statements if isinstance(s, syntax.Equation)]
     blocks: list[Block] = [Equations(rates)]
     if definitions := [(_defined(s), s.value) for s in file.statements if isinstance(s, syntax.Let)]:
         blocks += [Paragraph("where"), Equations(definitions)]
-    blocks += _resets_and_outputs(file)
+    return [*blocks, *_resets_and_outputs(file)]
+
+
+def model_blocks(file: syntax.File, system: System) -> list[Block]:
+    blocks = equation_blocks(file)
     states = [
         (
             notation.name(s.name),

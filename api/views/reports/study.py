@@ -8,8 +8,8 @@ from functools import partial
 from itertools import dropwhile
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from ppm.analyses.obstacle import portrait_obstacle
 from ppm.compiler.algebra.rational import is_rational
-from ppm.grammar.errors import InputError
 from ppm.views.document import Block, Figure, Heading, Paragraph, point_text
 from ppm.views.plots.close_up import draw_close_up
 from ppm.views.reports.derivation import derivation_blocks
@@ -30,15 +30,6 @@ class Study:
     vary: Mapping[str, Any]
     solve_for: str | None
 
-    @property
-    def obstacle(self) -> str | None:
-        """Why the model can only be simulated, if that is so."""
-        try:
-            self.model._system.require_autonomous("analyse this model")
-        except InputError as error:
-            return str(error)
-        return None
-
 
 class Section(NamedTuple):
     """A section that yields no block is left out."""
@@ -50,8 +41,8 @@ class Section(NamedTuple):
 
 def _model(study: Study) -> Iterator[Block]:
     yield from model_blocks(study.model._syntax, study.model._system)
-    if study.obstacle:
-        yield Paragraph(f"ppm {study.obstacle}.")
+    if obstacle := portrait_obstacle(study.model._system):
+        yield Paragraph(obstacle)
 
 
 def _equilibria(study: Study) -> Iterator[Block]:
@@ -95,10 +86,8 @@ def _basins(study: Study) -> Iterator[Block]:
 
 def _simulation(study: Study) -> Iterator[Block]:
     system = study.model._system
-    if system.until and (start := system.initial_floats()):
-        orbit = study.model.simulate()
-        yield from orbit._blocks()
-        yield Figure(orbit.plot, f"The orbit from {point_text(start)}.")
+    if system.until and system.initial_floats():
+        yield from _body(study.model.simulate()._blocks())
 
 
 def _thresholds(study: Study) -> Iterator[Block]:

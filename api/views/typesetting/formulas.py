@@ -107,9 +107,9 @@ def _symbolic(expr: Any) -> Math:
     if expr in _CONSTANTS:
         return _CONSTANTS[expr]
     if expr.is_Symbol:
-        return n.name(expr.name)
+        return n.upright(expr.name) if expr.name in ("trace", "det") else n.name(expr.name)
     if expr.is_Rational or expr.is_Float:
-        return _number(str(expr) if expr.is_Rational else f"{float(expr):.12g}")
+        return _number(str(expr) if expr.is_Rational else f"{float(expr):.7g}")
     if expr.is_Add:
         return _sum(expr)
     if expr.is_Mul or expr.is_Pow or expr is -sympy.oo:

@@ -230,7 +230,7 @@ def cases(choices: Sequence[tuple[Math, Math | None]]) -> Math:
 
 def _grid(rows: Sequence[Sequence[Math]], alignment: str) -> tuple[str, str]:
     gap = r"\\[2ex]" if any(cell.is_tall for cells in rows for cell in cells) else r"\\{}"
-    tex = f" {gap} ".join(" & ".join(cell.tex for cell in cells) for cells in rows)
+    tex = f" {gap} ".join(" & ".join(cell.tex.replace(r"\frac", r"\dfrac") for cell in cells) for cells in rows)
     lines = ("".join(f'<mtd class="{alignment}">{unit(cell)}</mtd>' for cell in cells) for cells in rows)
     return tex, "<mtable>" + "".join(f"<mtr>{line}</mtr>" for line in lines) + "</mtable>"
 

@@ -6,6 +6,7 @@ import re
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import accumulate
 
 from ppm.compiler.expr import SMOOTH_FUNCTIONS
 from ppm.grammar.errors import ModelError
@@ -14,6 +15,7 @@ from ppm.grammar.source import Source
 from ppm.grammar.syntax import names_in
 from ppm.views.document import Block, Bullets, Equations, Figure, Inline, Paragraph, Table
 from ppm.views.typesetting import notation
+from ppm.views.typesetting.characters import GREEK
 from ppm.views.typesetting.formulas import typeset
 from ppm.views.typesetting.notation import Math
 
@@ -67,9 +69,9 @@ def _parts(text: str, names: Collection[str]) -> Iterator[str | Math]:
         start, end = _balanced(text, *match.span())
         found = text[start:end]
         # A plain number stays in the text's font, and a lone 'a' or 'I' may be a word.
-        is_name = found in names and found not in _BUILT_IN and found not in ("a", "A", "I") and len(found) == 1
-        if (is_name or re.search(r"[*/^ ]|\w\(", found)) and (typeset_ := _statement(found, names)):
-            yield from (text[done:start], typeset_)
+        is_name = found in names and found not in ("a", "A", "I") and (len(found) == 1 or found in GREEK)
+        if (is_name or re.search(r"[*/^ ]|\w\(", found)) and (statement := _statement(found, names)):
+            yield from (text[done:start], statement)
             done = end
     yield text[done:]
 
@@ -102,7 +104,14 @@ def _side(text: str, names: Collection[str]) -> Math | None:
         tree = parse_expression(Source(text, "<formula>").span(0, len(text)))
     except ModelError:
         return None
-    return typeset(tree) if all(is_known(name.text) for name in names_in(tree)) else None
+    if not all(is_known(name.text) for name in names_in(tree)):
+        return None
+    # The tree forgets outer brackets, which the words before them may need: d/dt (x + y).
+    return notation.brackets(typeset(tree)) if _is_bracketed(text) else typeset(tree)
+
+
+def _is_bracketed(text: str) -> bool:
+    return text.startswith("(") and all(accumulate((c == "(") - (c == ")") for c in text[:-1]))
 
 
 def _with_numbers(text: str) -> str:
