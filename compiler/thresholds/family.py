@@ -69,9 +69,9 @@ class Family:
         return tuple([f for f in factors(rate.top) if has_states(f) and f not in self.poles] for rate in self.field)
 
     def with_present_signs(self) -> Family:
-        """The family in which no parameter may reach zero from the side that it is on."""
+        """In a model of quantities, the family in which no parameter may reach zero from the side that it is on."""
         ranges = list(self.ranges)
-        for k in self.parameters:
+        for k in self.parameters if all(ranges[state].low is not None for state in STATES) else ():
             if self.current[k] > 0 and (ranges[k].low is None or ranges[k].low < 0):
                 ranges[k] = replace(ranges[k], low=fmpq(0), low_open=True)
             elif self.current[k] < 0 and (ranges[k].high is None or ranges[k].high > 0):

@@ -18,7 +18,7 @@ from ppm.compiler.thresholds.polynomials import (
     variables,
 )
 
-MOST_TERMS_TO_GROUP = 300
+MOST_TERMS_TO_GROUP = 40
 
 
 class Writer:

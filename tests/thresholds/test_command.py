@@ -1,0 +1,69 @@
+"""The command, the result's forms, and bad input."""
+
+import json
+import pickle
+
+import pytest
+import sympy
+from thresholds.support import solved
+
+import ppm
+from ppm.commands.main import main
+
+FOLD = "model \"50% & more_\"; param α = 1, b = 2; x' = α - b*x^2 + x; y' = -y"
+
+
+def test_the_report_gives_the_formula_and_its_value(capsys):
+    assert main(["thresholds", FOLD, "--for", "α"]) == 0
+    report = capsys.readouterr().out
+    assert "α = -1/(4*b)" in report
+    assert "α = -0.125 at (0.25, 0)" in report
+
+
+def test_json_with_fixed_parameters(capsys):
+    assert main(["thresholds", FOLD, "--for", "α", "--fix", "b", "--set", "b=3", "--json"]) == 0
+    data = json.loads(capsys.readouterr().out)
+    assert data["fixed"] == ["b"]
+    assert [(entry["kind"], entry["formulas"]) for entry in data["thresholds"]] == [("fold", ["-1/12"])]
+
+
+def test_latex_escapes_text_and_is_ascii(capsys):
+    assert main(["thresholds", FOLD, "--for", "α", "--latex"]) == 0
+    latex = capsys.readouterr().out
+    assert r"50\% \& more\_" in latex
+    assert r"{\alpha} &= - \frac{1}{4 b}" in latex
+    assert latex.isascii()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ([FOLD, "--for", "c"], "no parameter 'c'"),
+        ([FOLD, "--fix", "b,z"], "no parameter 'z'"),
+        ([FOLD, "--for", "b", "--fix", "b"], "both fix"),
+        ([FOLD, "--budget", "0"], "positive number"),
+        ([FOLD, "--latex", "--json"], "not both"),
+        (["x' = t; y' = -y"], "time"),
+    ],
+)
+def test_bad_input(capsys, arguments, message):
+    assert main(["thresholds", *arguments]) == 2
+    assert message in capsys.readouterr().err
+
+
+def test_past_the_budget_the_result_says_what_is_missing():
+    result = ppm.load("wang2020").thresholds(budget=0.05)
+    assert not result.complete
+    assert "within the budget of 0.05 s" in " ".join(result.missing)
+
+
+def test_results_pickle_and_hold_sympy_objects():
+    result = solved(FOLD, "α")
+    assert pickle.loads(pickle.dumps(result)).to_dict() == result.to_dict()
+    assert result.thresholds[0].condition.free_symbols == set(sympy.symbols("α b"))
+
+
+def test_a_model_without_parameters_has_only_equilibria():
+    result = solved("x' = x^2 - 2; y' = x - y")
+    assert set(result.equilibria[0].roots) == {sympy.sqrt(2), -sympy.sqrt(2)}
+    assert not result.thresholds
