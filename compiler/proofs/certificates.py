@@ -145,13 +145,25 @@ CycleTest: TypeAlias = Dulac | Monotone | Lyapunov
 
 
 @dataclass(frozen=True)
+class Cell:
+    """No closed orbit surrounds the point: none crosses the fences, and between them the test excludes one.
+
+    Each fence is a line that orbits cross one way at most, within those before it. If the last one passes through the
+    point, no test is needed.
+    """
+
+    point: Place
+    fences: Region
+    test: CycleTest | None
+
+
+@dataclass(frozen=True)
 class NoCycles:
-    """No closed orbit lies in the region. None crosses a line of `cuts`, and each cell between them has a test."""
+    """No closed orbit lies in the region. There is a cell for each zero that one could surround."""
 
     region: Region
     trap: Trap | None
-    cuts: tuple[Function, ...]
-    tests: tuple[tuple[Region, CycleTest], ...]
+    cells: tuple[Cell, ...]
 
 
 @dataclass(frozen=True)

@@ -12,15 +12,16 @@ from ppm.compiler.proofs.flow import Flow, Region, closure, inside, satisfies
 from ppm.compiler.proofs.functions import Place
 from ppm.compiler.proofs.search.samples import coefficient_table, floats
 from ppm.compiler.proofs.theorems import Certificate, Fact, Theorem, Verdict
+from ppm.compiler.proofs.wording import varying_part
 
-LONGEST_WRITTEN_REGION = 90
+LONGEST_WRITTEN_REGION = 70
 
 
 def theorem_from(claim: str, verdict: Verdict, ledger: Ledger, known: Mapping[Any, str]) -> Theorem:
     """`known` names the certificates that earlier theorems print; they are cited and not repeated."""
     flow, certificate = ledger.flow, ledger.certificate
     steps = list(_steps(ledger, known))
-    facts = dict.fromkeys(_fact(flow, step) for step in steps if isinstance(step, Entry))
+    facts = dict.fromkeys(_abbreviated([_fact(flow, step) for step in steps if isinstance(step, Entry)], ledger))
     uses = dict.fromkeys(step for step in steps if isinstance(step, str))
     loops = certificate.loops if isinstance(certificate, kinds.Annulus) else ()
     curves = tuple(tuple(map(floats, loop)) for loop in loops) or None
@@ -39,6 +40,20 @@ def _steps(ledger: Ledger, known: Mapping[Any, str]) -> Iterator[Entry | str]:
 
 def _fact(flow: Flow, entry: Entry) -> Fact:
     return Fact(entry.text, entry.formula and f"{entry.formula[0]} = {flow.words(entry.formula[1])}")
+
+
+def _abbreviated(facts: list[Fact], ledger: Ledger) -> list[Fact]:
+    """With a name for each long function that bounds the region."""
+    words = ledger.flow.words
+    texts = [text for side in _region(ledger.certificate) if len(text := words(varying_part(side)[1])) > 20]
+    for count, text in enumerate(dict.fromkeys(texts)):
+        name = f"W{count + 1}" if count or "W" in words.names else "W"
+        for old in (f"({text})", text):
+            facts = [
+                Fact(f.text.replace(old, name), f.formula and f.formula.replace(f"{old}'", f"{name}'")) for f in facts
+            ]
+        facts.insert(0, Fact(f"{name} = {text}"))
+    return facts
 
 
 def _details(flow: Flow, certificate: Any, verdict: Verdict) -> dict[str, Any]:
@@ -81,7 +96,7 @@ def _where(flow: Flow, certificate: Any, point: Place | None = None) -> str:
     text = flow.words.conditions(closure(region) if isinstance(certificate, kinds.Trap) else inside(region))
     if point is not None and not region[0].is_linear and satisfies(point, inside(region)):
         return "in a region round it"
-    return f"where {text}" if len(text) <= LONGEST_WRITTEN_REGION else "in the region given below"
+    return f"where {text}" if len(text) <= LONGEST_WRITTEN_REGION else "in the certificate's region"
 
 
 def _statement(flow: Flow, certificate: Any) -> str:
@@ -124,6 +139,8 @@ def _statement(flow: Flow, certificate: Any) -> str:
             return f"{words.point(point)} is an equilibrium"
         case kinds.NoGlobalAttractor((kinds.Rest(point),)):
             return f"the equilibrium {words.point(point)} is unstable"
+        case kinds.NoGlobalAttractor((kinds.Rest(first), kinds.Rest(second))):
+            return f"{words.point(first)} and {words.point(second)} are both equilibria"
         case kinds.NoGlobalAttractor(reasons):
             return ", and ".join(_statement(flow, reason) for reason in reasons) or "there is no equilibrium"
     return _diffusion(flow, certificate)

@@ -12,10 +12,10 @@ from ppm.compiler.algebra.numbers import algebraic, to_fraction
 from ppm.compiler.algebra.polynomials import Ring
 from ppm.compiler.expr import ZERO, Expr, X, Y, number, param
 from ppm.compiler.printing import to_text
-from ppm.compiler.proofs.functions import Condition, Function, Number
+from ppm.compiler.proofs.functions import STATES, Condition, Function, Number
 
 LONGEST_EXACT_NUMBER = 40
-_MIRRORED = {">": "<", ">=": "<=", "=": "=", "!=": "!="}
+_MIRRORED = {">": "<", ">=": "<=", "<=": ">=", "=": "=", "!=": "!="}
 
 
 def number_expr(value: Number) -> Expr:
@@ -40,9 +40,13 @@ def function_expr(function: Function) -> Expr:
         return _expanded(ring, function.top)
     above, below = (
         prod((_expanded(ring, factor) ** int(power) for factor, power in part), start=number(start))
-        for part, start in ((top, scale.numerator), (bottom, scale.denominator))
+        for part, start in ((top, abs(scale.numerator)), (bottom, scale.denominator))
     )
-    return above / below
+    return _negated(above) / below if scale < 0 else above / below
+
+
+def _negated(product: Expr) -> Expr:
+    return _negated(product.args[0]) * product.args[1] if product.op == "mul" else -product
 
 
 def _expanded(ring: Ring, polynomial: fmpq_mpoly) -> Expr:
@@ -50,11 +54,15 @@ def _expanded(ring: Ring, polynomial: fmpq_mpoly) -> Expr:
     for (i, j), coefficient in sorted(ring.terms(polynomial).items(), key=lambda term: -sum(term[0])):
         leads = total is ZERO
         size = number_expr(coefficient if leads else abs(coefficient))
-        term = size * X**i * Y**j
-        if size is number(-1) and i + j:
-            term = -(X**i) * Y**j if i else -(Y**j)
+        term = _negated(X**i * Y**j) if size is number(-1) else size * X**i * Y**j
         total = total + term if leads or coefficient > 0 else total - term
     return total
+
+
+def varying_part(polynomial: Function) -> tuple[int, Function]:
+    """The leading term's sign, and the polynomial times that sign without its constant term."""
+    sign = next(iter(polynomial.terms().values())).sign() if polynomial else 1
+    return sign, (polynomial - polynomial.at((0, 0))) * sign
 
 
 @dataclass(frozen=True)
@@ -67,19 +75,26 @@ class Wording:
         return to_text(value if isinstance(value, Expr) else number_expr(value), self.names)
 
     def point(self, point: Sequence[Number]) -> str:
-        """Irrational coordinates are rounded."""
-        texts = (f"{float(c):.6g}…" if algebraic(c).rational() is None else self(c) for c in point)
-        return f"({', '.join(texts)})"
+        return f"({', '.join(map(self.short, point))})"
+
+    def short(self, value: Number) -> str:
+        """Rounded, with an ellipsis, unless it is a short fraction."""
+        exact = algebraic(value).rational()
+        return self(value) if exact is not None and len(self(value)) <= 12 else f"{float(value):.6g}…"
 
     def condition(self, condition: Condition) -> str:
         """With the constant term on the right."""
         function, relation = condition.function, str(condition.relation)
         if not function.is_polynomial or function.degree < 1:
             return f"{self(function)} {relation} 0"
-        if next(iter(function.terms().values())) < 0:
-            function, relation = -function, _MIRRORED[relation]
-        constant = function.at((0, 0))
-        return f"{self(function - constant)} {relation} {self(-constant)}"
+        sign, varying = varying_part(function)
+        return f"{self(varying)} {relation if sign > 0 else _MIRRORED[relation]} {self(-sign * function.at((0, 0)))}"
+
+    def rate(self, polynomial: Function, relation: str, bound: Number = 0) -> str:
+        """The statement that a polynomial's rate of change stands in the relation to the bound."""
+        sign, varying = varying_part(polynomial)
+        name = f"{self(varying)}'" if varying in STATES else f"({self(varying)})'"
+        return f"{name} {relation if sign > 0 else _MIRRORED[relation]} {self(sign * bound)}"
 
     def conditions(self, conditions: Iterable[Condition]) -> str:
         return " and ".join(dict.fromkeys(map(self.condition, conditions)))

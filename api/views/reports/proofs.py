@@ -26,8 +26,6 @@ def certificate_blocks(theorem: Theorem) -> list[Block]:
     if certificate is None:
         return []
     items = [f"from above: {', '.join(certificate.uses)}"] if certificate.uses else []
-    if theorem.region and not all(side in theorem.statement for side in theorem.region):
-        items.append(f"the region: {' and '.join(theorem.region)}")
     items += map(_fact_text, certificate.facts)
     return [Heading(f"{theorem.claim}: {theorem.verdict} by {certificate.method}", 2), Bullets(items)]
 

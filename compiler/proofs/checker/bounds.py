@@ -9,10 +9,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from ppm.compiler.expr import param
 from ppm.compiler.proofs.certificates import Descent, EdgeEscape, Escape, Trap
 from ppm.compiler.proofs.checker.ledger import Ledger, box_region
 from ppm.compiler.proofs.flow import Flow, Region, closure, inside
 from ppm.compiler.proofs.functions import ONE, STATES, ZERO, Function, Number
+from ppm.compiler.proofs.wording import function_expr, number_expr
 
 GAUGE_POWER = 3
 
@@ -36,13 +38,8 @@ def check_descent(ledger: Ledger, descent: Descent, earlier: Region) -> None:
     ledger.insist(function.is_polynomial and descent.margin > 0, "a polynomial falls at a positive rate")
     rate = function.along(flow.field)
     where = [*closure((*flow.domain, *earlier)), function >= descent.level]
-    if -function in STATES:
-        text, formula = f"{flow.words(-function)}' >= {flow.words(descent.margin)}", None
-    elif function in STATES:
-        text, formula = f"{flow.words(function)}' <= {flow.words(-descent.margin)}", None
-    else:
-        name = f"d/dt ({flow.words(function)})"
-        text, formula = f"{name} <= {flow.words(-descent.margin)}", (name, rate)
+    text = flow.words.rate(function, "<=", -descent.margin)
+    formula = None if function in STATES or -function in STATES else (f"({flow.words(function)})'", rate)
     ledger.require(rate <= -descent.margin, where, text, formula)
 
 
@@ -58,8 +55,8 @@ def check_existence(ledger: Ledger, gauges: tuple[Function, ...] | tuple[Descent
         ledger.insist(gauge.is_polynomial, "the gauge is a polynomial")
         ledger.require_silently(gauge > 0, where, "the gauge's sign")
         bound = gauge * earlier**GAUGE_POWER * constant
-        scale = "" if earlier == ONE else f"*({words(earlier)})^{GAUGE_POWER}"
-        text = f"no escape in finite time: U = {words(gauge)} has U' <= {words(constant)}{scale}*U"
+        scale = number_expr(constant) * function_expr(earlier) ** GAUGE_POWER * param("U")
+        text = f"no escape in finite time: U = {words(gauge)} has U' <= {words(scale)}"
         ledger.require(gauge.along(flow.field) <= bound, where, text)
         total, earlier = total + gauge, gauge
     for direction in open_directions(flow):

@@ -19,7 +19,7 @@ def check_diffusion(ledger: Ledger, certificate: Diffusion) -> None:
     ledger.method = "the signs of the Jacobian"
     ledger.premise(Rest(certificate.point))
     a, b, c, d = entries = jacobian_at(flow.field, certificate.point)
-    ledger.note("its Jacobian [[a, b], [c, d]] is [[{}, {}], [{}, {}]]".format(*map(words, entries)))
+    ledger.note("its Jacobian [[a, b], [c, d]] is [[{}, {}], [{}, {}]]".format(*map(words.short, entries)))
     ledger.confirm(a + d < 0 < a * d - b * c, "a + d < 0 and a*d - b*c > 0, so it is stable without diffusion")
     if certificate.activator is None:
         ledger.confirm(a <= 0 and d <= 0, "a <= 0 and d <= 0, so every spatial mode is stable too")

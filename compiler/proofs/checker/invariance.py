@@ -71,7 +71,7 @@ def check_leak(ledger: Ledger, certificate: Leak) -> None:
     ledger.insist(edge in flow.edges and satisfies(point, leak_conditions(flow, edge)), "the field points out there")
     name, rate = flow.words.names[edge.axis], flow.field[edge.axis]
     if rate.denominator.at(point):
-        ledger.note(f"{name}' = {flow.words(rate.at(point))} at {flow.words.point(point)}, which points outwards")
+        ledger.note(f"{name}' = {flow.words.short(rate.at(point))} at {flow.words.point(point)}, which points outwards")
     else:
         ledger.note(f"{name}' points outwards and grows without bound near {flow.words.point(point)}")
 
@@ -98,7 +98,7 @@ def require_inflow(ledger: Ledger, field: Pair, sides: Region, where: list[Condi
         rate = side.along(field)
         claim = rate >= 0 if convex else rate > 0
         on_side = [*(c for c in where if c.function != side), side.equals(0)]
-        ledger.require(claim, on_side, f"d/dt ({words(side)}) {claim.relation} 0")
+        ledger.require(claim, on_side, words.rate(side, claim.relation))
 
 
 def check_region_leak(ledger: Ledger, certificate: RegionLeak) -> None:

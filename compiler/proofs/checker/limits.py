@@ -35,12 +35,12 @@ def check_absorption(ledger: Ledger, certificate: Absorption) -> None:
     for count, side in enumerate(region):
         ledger.insist(side.is_polynomial, "the region is bounded by polynomials")
         where = [*closure((*flow.domain, *certificate.trap.region, *region[:count])), side < 0]
-        ledger.require(side.along(field).differs(0), where, f"d/dt ({flow.words(side)}) is not zero")
+        ledger.require(side.along(field).differs(0), where, flow.words.rate(side, "!="))
 
 
 def check_persistence(ledger: Ledger, certificate: Persistence) -> None:
     flow = ledger.flow
-    ledger.method = "the boundary's equilibria repel"
+    ledger.method = "repulsion from the edges"
     ledger.premise(certificate.trap)
     field = ledger.rescaled(flow.domain)
     whole = (*flow.domain, *certificate.region)
@@ -155,7 +155,7 @@ def check_lyapunov_stability(ledger: Ledger, certificate: LyapunovStability) -> 
     if len(points) != 1:
         raise Rejected(f"the interior has {len(points)} equilibria, not one")
     ledger.note(f"{flow.words.point(points[0])} is the only equilibrium inside")
-    check_lyapunov(ledger, certificate.function, flow.domain, points)
+    check_lyapunov(ledger, certificate.function, flow.domain, points[0])
     _require_proper(ledger, certificate)
     ledger.note("V tends to infinity at every edge and far away, so LaSalle's principle applies")
 

@@ -1,16 +1,14 @@
 """The absence of closed orbits.
 
-A closed orbit surrounds zeros whose indices add up to 1, so at least one of positive index. It crosses no invariant
-line, and lies in the trapping region with all that it surrounds. In the cell that is left round each such zero, one of
-three tests excludes it. Dulac's rests on Green's theorem, and so needs B f to be regular on all that the orbit
-surrounds: the cell may have neither a pole nor a hole.
+A closed orbit surrounds zeros whose indices add up to 1, so at least one of positive index. It meets no line that the
+field crosses one way only, and lies in the trapping region with all that it surrounds. In the cell that is left round
+each such zero, one of three tests excludes it. Dulac's rests on Green's theorem, and so needs B f to be regular on all
+that the orbit surrounds: the cell may have neither a pole nor a hole.
 """
 
 from __future__ import annotations
 
-from math import prod
-
-from ppm.compiler.proofs.certificates import CycleTest, Dulac, Lyapunov, Monotone, NoCycles, Trap
+from ppm.compiler.proofs.certificates import Cell, CycleTest, Dulac, Lyapunov, Monotone, NoCycles, Trap
 from ppm.compiler.proofs.checker.ledger import Ledger, Rejected, box_region
 from ppm.compiler.proofs.flow import Flow, Region, inside, satisfies, trace_and_det
 from ppm.compiler.proofs.functions import STATES, Function, Pair, Place, divergence, dot
@@ -20,24 +18,41 @@ METHODS = {Dulac: "a Dulac function", Monotone: "monotonicity", Lyapunov: "a Lya
 
 def check_no_cycles(ledger: Ledger, certificate: NoCycles) -> None:
     flow = ledger.flow
-    ledger.method = " and ".join(dict.fromkeys(METHODS[type(test)] for _, test in certificate.tests)) or "index theory"
-    if not all(has_no_hole(flow, side) for side in certificate.region):
-        raise Rejected("the region may have a hole, which a closed orbit could surround")
+    methods = dict.fromkeys(METHODS[type(cell.test)] for cell in certificate.cells if cell.test)
+    ledger.method = " and ".join(methods) or "index theory"
+    require_no_hole(flow, certificate.region)
     if certificate.trap:
         ledger.premise(certificate.trap)
-    for cut in certificate.cuts:
-        ledger.confirm(is_uncrossable(flow, cut), f"no orbit crosses the line {flow.words.condition(cut.equals(0))}")
     area = cycle_area(flow, certificate.region, certificate.trap)
-    tests = dict(certificate.tests)
-    cells = cells_to_test(flow, area, certificate.cuts)
-    for cell, points in cells.items():
-        ledger.insist(cell in tests, f"a test covers the closed orbits round {flow.words.point(points[0])}")
-        check_test(ledger, tests[cell], (*area, *cell), points)
-    if not cells:
-        zeros = ", ".join(map(flow.words.point, flow.zeros(inside(area))))
-        found = f"each of {zeros} has an index of at most 0 or lies on such a line" if zeros else "there is none inside"
-        found = found if certificate.cuts else found.removesuffix(" or lies on such a line")
-        ledger.note(f"a closed orbit would surround an equilibrium of positive index, but {found}")
+    points, zeros = possible_cores(flow, area), flow.zeros(inside(area))
+    if not points or points != zeros or len(points) > 1:
+        found = f"so one of {', '.join(map(flow.words.point, points))}" if points else "and there is none inside"
+        ledger.note(f"a closed orbit would surround an equilibrium of positive index, {found}")
+    for point in points:
+        cell = next((cell for cell in certificate.cells if cell.point == point), None)
+        ledger.insist(cell, f"a test covers the closed orbits round {flow.words.point(point)}")
+        assert cell
+        _check_cell(ledger, cell, area)
+
+
+def _check_cell(ledger: Ledger, cell: Cell, area: Region) -> None:
+    for count, fence in enumerate(cell.fences):
+        check_fence(ledger, fence, (*area, *cell.fences[:count]))
+        ledger.insist(fence.at(cell.point) >= 0, "the point is within the fence")
+    if cell.test:
+        check_test(ledger, cell.test, (*area, *cell.fences), cell.point)
+    else:
+        on_fence = cell.fences and not cell.fences[-1].at(cell.point)
+        ledger.confirm(on_fence, f"{ledger.flow.words.point(cell.point)} lies on that line")
+
+
+def check_fence(ledger: Ledger, line: Function, area: Region) -> None:
+    flow = ledger.flow
+    ledger.insist(line.is_linear and line.degree == 1, "a fence is a line")
+    rate, where = line.along(flow.field), [*inside(area), line.equals(0)]
+    claim, relation = (rate <= 0, "<=") if flow.find(*where, rate < 0) else (rate >= 0, ">=")
+    text = f"no closed orbit crosses {flow.words.condition(line.equals(0))}, as {flow.words.rate(line, relation)}"
+    ledger.require(claim, where, text)
 
 
 def cycle_area(flow: Flow, region: Region, trap: Trap | None) -> Region:
@@ -48,14 +63,9 @@ def cycle_area(flow: Flow, region: Region, trap: Trap | None) -> Region:
     return tuple(dict.fromkeys((*flow.domain, *region, *sides)))
 
 
-def cells_to_test(flow: Flow, area: Region, cuts: tuple[Function, ...]) -> dict[Region, list[Place]]:
-    """The zeros that a closed orbit could need, by their side of each cut."""
-    cells: dict[Region, list[Place]] = {}
-    for point in flow.zeros(inside(area)):
-        cell = tuple(cut * cut.at(point).sign() for cut in cuts)
-        if all(cell) and _may_have_positive_index(flow, point):
-            cells.setdefault(cell, []).append(point)
-    return cells
+def possible_cores(flow: Flow, area: Region) -> list[Place]:
+    """Every closed orbit surrounds one of these."""
+    return [point for point in flow.zeros(inside(area)) if _may_have_positive_index(flow, point)]
 
 
 def _may_have_positive_index(flow: Flow, point: Place) -> bool:
@@ -66,22 +76,18 @@ def _may_have_positive_index(flow: Flow, point: Place) -> bool:
     return found is None or found.index is None or found.index > 0
 
 
-def has_no_hole(flow: Flow, side: Function) -> bool:
-    """The polynomial is concave along one axis, so that it is positive between any two such points where it is."""
-    return side.is_polynomial and any(not flow.find(side.derivative(k).derivative(k) > 0) for k in (0, 1))
+def require_no_hole(flow: Flow, region: Region) -> None:
+    """Each polynomial is concave along an axis: positive, on a line in that direction, between points where it is."""
+    for side in region:
+        if not side.is_polynomial or all(flow.find(side.derivative(k).derivative(k) > 0) for k in (0, 1)):
+            raise Rejected("the region may have a hole, which a closed orbit could surround")
 
 
-def is_uncrossable(flow: Flow, line: Function) -> bool:
-    """A line that is invariant, or made of poles or of equilibria."""
-    obstacle = prod(flow.poles, start=line.along(flow.essential) * flow.speed.numerator)
-    return line.is_linear and line.degree == 1 and not flow.find(line.equals(0), obstacle.differs(0))
-
-
-def check_test(ledger: Ledger, test: CycleTest, cell: Region, points: list[Place]) -> None:
+def check_test(ledger: Ledger, test: CycleTest, cell: Region, point: Place) -> None:
     if isinstance(test, Dulac):
         _check_dulac(ledger, test, cell)
     elif isinstance(test, Lyapunov):
-        check_lyapunov(ledger, test, cell, points)
+        check_lyapunov(ledger, test, cell, point)
     else:
         _check_monotone(ledger, test, cell)
 
@@ -97,7 +103,7 @@ def _check_dulac(ledger: Ledger, test: Dulac, cell: Region) -> None:
     _require_potential(ledger, test.gradient, cell, "B")
     for component in flow.field:
         ledger.require_silently((test.factor * component).denominator.differs(0), inside(cell), "the regularity of B f")
-    ledger.note(f"B = {test.text}, and B times the field is smooth")
+    ledger.note(f"B = {test.text}, and f is the field; B f has no pole where the sign is decided")
     value = dulac_divergence(flow, test.factor, test.gradient)
     if not value:
         raise Rejected("div(B f) is identically zero")
@@ -125,23 +131,22 @@ def _check_monotone(ledger: Ledger, test: Monotone, cell: Region) -> None:
     ledger.note(f"a planar {'cooperative' if test.sign > 0 else 'competitive'} system has no closed orbit")
 
 
-def check_lyapunov(ledger: Ledger, test: Lyapunov, cell: Region, points: list[Place]) -> None:
-    """V never rises, and V' = 0 holds on no closed orbit round the points."""
+def check_lyapunov(ledger: Ledger, test: Lyapunov, cell: Region, point: Place) -> None:
+    """V never rises, and V' = 0 holds on no closed orbit round the point."""
     words = ledger.flow.words
     _require_potential(ledger, test.gradient, cell, "V")
     ledger.note(f"V = {test.text}")
     rate = dot(test.gradient, ledger.flow.field)
     if not rate:
         raise Rejected("V is constant along every orbit")
-    parts = _separated(rate, points[0])
+    parts = _separated(rate, point)
     if parts and not any(ledger.flow.find(*inside(cell), part > 0) for part in parts):
         ledger.note(f"V' = a({words.names[0]}) + b({words.names[1]})")
         for name, part in zip("ab", parts, strict=True):
             ledger.require(part <= 0, inside(cell), f"{name} <= 0", (name, part))
     else:
         ledger.require(rate <= 0, inside(cell), "V' <= 0", ("V'", rate))
-    for point in points:
-        _require_falling_ray(ledger, rate, cell, point)
+    _require_falling_ray(ledger, rate, cell, point)
 
 
 def _separated(rate: Function, point: Place) -> Pair | None:

@@ -43,11 +43,12 @@ def check_edge_limit(ledger: Ledger, certificate: EdgeLimit) -> None:
     ledger.insist(not any(component.at(point) for component in field), f"{place} is an equilibrium")
     require_polynomial_inflow(ledger, field, flow.domain)
     trace, det = trace_and_det(field, point)
+    short = flow.words.short
     across = field[edge.axis].derivative(edge.axis).at(point)
     if trace < 0 < det:
-        ledger.note(f"{place} attracts: the trace is {flow.words(trace)} and the determinant {flow.words(det)}")
+        ledger.note(f"{place} attracts: the trace is {short(trace)} and the determinant {short(det)}")
     elif between_corners and across < 0 and not flux.with_state(edge.axis, edge.bound):
-        ledger.note(f"the eigenvalue across the invariant edge at {place} is {flow.words(across)}")
+        ledger.note(f"the eigenvalue across the invariant edge at {place} is {short(across)}")
     else:
         ledger.confirm(_sectors_attract(flow, point), f"orbits tend to {place} from inside, by its sectors")
 

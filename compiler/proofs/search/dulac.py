@@ -22,7 +22,7 @@ from ppm.compiler.proofs.checker.no_cycles import dulac_divergence
 from ppm.compiler.proofs.flow import Flow, Region, inside
 from ppm.compiler.proofs.functions import ONE, STATES, ZERO, Function, Number, Pair, Place
 from ppm.compiler.proofs.search.combinations import is_nonnegative, normalised, positive_weights
-from ppm.compiler.proofs.search.samples import Array, Grid, power_of_ten_below, round_above
+from ppm.compiler.proofs.search.samples import Array, Grid, power_of_ten_below
 from ppm.compiler.proofs.wording import function_expr, number_expr
 
 SMALL_POWERS = (0, -1, 1, -2)
@@ -41,15 +41,15 @@ class _Family:
 
 
 class DulacSearch:
-    def __init__(self, flow: Flow, cell: Region, points: list[Place]) -> None:
-        self.flow, self.cell, self.points = flow, cell, points
-        self.grid = Grid.of_region(cell, points)
+    def __init__(self, flow: Flow, cell: Region, point: Place) -> None:
+        self.flow, self.cell, self.point = flow, cell, point
+        self.grid = Grid.of_region(cell, point)
         divisors = flow.speed.denominator
         self.factor = divisors if flow.find(*inside(cell), divisors.equals(0)) else ONE
         lines = [side for side in cell if side.is_linear and not side.numerator.at((0, 0))]
         nullclines = [factor for component in flow.essential for factor in component.factors() if factor.degree <= 2]
         bases = (*flow.domain, *lines, *divisors.factors(), *nullclines)
-        signed = (base * base.at(points[0]).sign() for base in bases if not flow.find(*inside(cell), base.equals(0)))
+        signed = (base * base.at(point).sign() for base in bases if not flow.find(*inside(cell), base.equals(0)))
         self.bases = list(dict.fromkeys(base for base in signed if base))[:MOST_BASES]
 
     def simple(self) -> Iterator[Dulac]:
@@ -110,16 +110,14 @@ class DulacSearch:
 
     def _monomials(self, degree: int) -> list[Function]:
         """In states scaled to be about 1 at the equilibrium."""
-        sizes = (max(abs(float(point[axis])) for point in self.points) or 1.0 for axis in (0, 1))
-        x, y = (
-            state / power_of_ten_below(float(round_above(3 * size))) for state, size in zip(STATES, sizes, strict=True)
-        )
+        sizes = (abs(float(value)) or 1.0 for value in self.point)
+        x, y = (state / power_of_ten_below(3 * size) for state, size in zip(STATES, sizes, strict=True))
         return [x**i * y ** (total - i) for total in range(degree + 1) for i in range(total + 1)]
 
     def _rows(self, columns: Sequence[Function]) -> Array:
         mask = self.grid.mask(self.cell)
-        for point in self.points:  # there the columns may be nothing but rounding errors
-            mask &= ~np.outer(*(axis == float(at) for axis, at in zip(self.grid.axes, point, strict=True)))
+        # At the equilibrium the columns may be nothing but rounding errors.
+        mask &= ~np.outer(*(axis == float(at) for axis, at in zip(self.grid.axes, self.point, strict=True)))
         return normalised([self.grid(column)[mask] for column in columns])
 
     def _gradient(self, powers: Sequence[Number], exponent: Function) -> Pair:

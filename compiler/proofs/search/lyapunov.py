@@ -28,7 +28,7 @@ def lyapunov_candidates(flow: Flow, cell: Region, point: Place) -> Iterator[Lyap
         yield Lyapunov(text, (-flow.field[0], -flow.field[1]), potential)
     if not flow.is_defined_at(point):
         return
-    grid = Grid.of_region(cell, [point])
+    grid = Grid.of_region(cell, point)
     mask = grid.mask(cell)
     rates = [grid(component)[mask] for component in flow.field]
     a, b, c, d = jacobian_at(flow.field, point)

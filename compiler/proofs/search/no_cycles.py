@@ -3,30 +3,32 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import islice
+from contextlib import suppress
+from itertools import islice, product
 
-from ppm.compiler.proofs.certificates import CycleTest, Monotone, NoCycles, Trap
+import numpy as np
+
+from ppm.compiler.proofs.certificates import Cell, CycleTest, Monotone, NoCycles, Trap
 from ppm.compiler.proofs.checker.ledger import Rejected
-from ppm.compiler.proofs.checker.no_cycles import cells_to_test, check_test, cycle_area, is_uncrossable
+from ppm.compiler.proofs.checker.no_cycles import check_fence, check_test, cycle_area, possible_cores, require_no_hole
 from ppm.compiler.proofs.checker.verify import Checker
 from ppm.compiler.proofs.flow import Flow, Region, inside
-from ppm.compiler.proofs.functions import Function, Place
+from ppm.compiler.proofs.functions import STATES, Function, Place
 from ppm.compiler.proofs.search.dulac import DulacSearch
 from ppm.compiler.proofs.search.lyapunov import lyapunov_candidates
-from ppm.compiler.proofs.search.samples import first_accepted
+from ppm.compiler.proofs.search.samples import Grid, accepted, first_accepted, rounded
+
+NARROWINGS = 3
 
 
 def find_no_cycles(
     checker: Checker, region: Region, trap: Trap | None, given: tuple[CycleTest, ...], thorough: bool
 ) -> NoCycles:
-    """With the given tests alone, if there are any. A thorough search solves for a Dulac function."""
-    flow = checker.flow
-    area = cycle_area(flow, region, trap)
-    cuts = tuple(line for line in lines_of(flow) if _divides(flow, line, area) and is_uncrossable(flow, line))
-    tests = []
-    for cell, points in cells_to_test(flow, area, cuts).items():
-        tests.append((cell, _find_test(checker, (*area, *cell), points, given, thorough)))
-    return NoCycles(region, trap, cuts, tuple(tests))
+    """With the given tests alone, if there are any. A thorough search adds fences, and solves for a Dulac function."""
+    require_no_hole(checker.flow, region)
+    area = cycle_area(checker.flow, region, trap)
+    cells = (_find_cell(checker, area, point, given, thorough) for point in possible_cores(checker.flow, area))
+    return NoCycles(region, trap, tuple(cells))
 
 
 def lines_of(flow: Flow) -> list[Function]:
@@ -35,28 +37,54 @@ def lines_of(flow: Flow) -> list[Function]:
     return list(dict.fromkeys(factor for factor in factors if factor.degree == 1))
 
 
-def _divides(flow: Flow, line: Function, area: Region) -> bool:
-    return bool(flow.find(*inside(area), line.equals(0)))
+def _find_cell(checker: Checker, area: Region, point: Place, given: tuple[CycleTest, ...], thorough: bool) -> Cell:
+    flow = checker.flow
+    lines = (line * (line.at(point).sign() or 1) for line in lines_of(flow) if flow.find(*inside(area), line.equals(0)))
+    fences = tuple(accepted(lines, lambda line: check_fence(checker.scratch(), line, area)))
+    if through := [fence for fence in fences if not fence.at(point)]:
+        return Cell(point, (through[0],), None)
 
-
-def _find_test(
-    checker: Checker, cell: Region, points: list[Place], given: tuple[CycleTest, ...], thorough: bool
-) -> CycleTest:
     def check(test: CycleTest) -> None:
-        check_test(checker.scratch(), test, cell, points)
+        check_test(checker.scratch(), test, (*area, *fences), point)
 
     if given:
-        return first_accepted(given, check)
-    search = DulacSearch(checker.flow, cell, points)
-    reason = f"no Dulac function was found round {checker.flow.words.point(points[0])}"
-    if not thorough:
-        return first_accepted(_quick_tests(search), check, reason)
-    if found := search.solved(check):
-        return found
-    raise Rejected(reason)
+        return Cell(point, fences, first_accepted(given, check))
+    search = DulacSearch(flow, (*area, *fences), point)
+    for _ in range(NARROWINGS if thorough else 1):
+        if thorough:
+            fences = _narrowed(checker, area, fences, point)
+            search = DulacSearch(flow, (*area, *fences), point)
+        with suppress(Rejected):
+            return Cell(point, fences, first_accepted(_quick_tests(search), check))
+    if thorough and (found := search.solved(check)):
+        return Cell(point, fences, found)
+    raise Rejected(f"no Dulac function was found round {flow.words.point(point)}")
 
 
 def _quick_tests(search: DulacSearch) -> Iterator[CycleTest]:
     yield from islice(search.simple(), 4)
     yield from (Monotone(1), Monotone(-1))
-    yield from lyapunov_candidates(search.flow, search.cell, search.points[0])
+    yield from lyapunov_candidates(search.flow, search.cell, search.point)
+
+
+def _narrowed(checker: Checker, area: Region, fences: Region, point: Place) -> Region:
+    """One more fence on each side of the point, where the samples show a line that is crossed one way."""
+    for direction, axis in product((1, -1), (0, 1)):
+        cell = (*area, *fences)
+        lines = islice(_one_way_lines(checker.flow, cell, point, axis, direction), 0, 6, 2)
+        fences += tuple(islice(accepted(lines, lambda line, cell=cell: check_fence(checker.scratch(), line, cell)), 1))
+    return fences
+
+
+def _one_way_lines(flow: Flow, cell: Region, point: Place, axis: int, direction: int) -> Iterator[Function]:
+    """The nearest to the point first."""
+    grid, centre = Grid.of_region(cell, point), float(point[axis])
+    mask, rates = grid.mask(cell), grid(flow.field[axis])
+    rises, falls, used = (where.any(axis=1 - axis) for where in (mask & (rates > 0), mask & (rates < 0), mask))
+    offsets = (grid.axes[axis] - centre) * direction
+    reach = np.max(offsets[used], initial=0)
+    worthwhile = (offsets > 0.02 * min(reach, abs(centre) or 1)) & (offsets < 0.98 * reach)
+    for offset in np.sort(offsets[worthwhile & (rises != falls)]):
+        line = (rounded(centre + direction * offset, 3) - STATES[axis]) * direction
+        if line.at(point) > 0:
+            yield line

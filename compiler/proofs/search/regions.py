@@ -22,7 +22,6 @@ from ppm.compiler.proofs.search.samples import (
     first_accepted,
     floats,
     power_of_ten_below,
-    round_above,
     rounded,
     values_at,
 )
@@ -112,17 +111,28 @@ def _ellipse(form: Array, centre: Array, reach: Array, digits: int) -> Function:
 
 
 def find_refuge(checker: Checker, trap: Trap) -> Persistence:
-    """The part of the trapping region that is far enough from one edge."""
+    """A box that keeps a distance from one edge, and is as low as the flow allows on its far sides."""
     flow = checker.flow
-    sides = tuple(side for side in trap.region if side.is_linear and side.uses(0) != side.uses(1))
+    ceilings = _ceilings(flow, trap)
 
     def regions() -> Iterator[Region]:
         for edge in flow.edges:
             reaches = sorted({float(edge.distance.at(zero)) for zero in flow.zeros(closure(flow.domain))} - {0.0})
-            width = round_above(reaches[0]) if reaches else None
-            while width is not None and float(width) < reaches[-1]:
-                yield (edge.distance - width, *sides)
-                width = round_above(float(width))
+            for width in np.geomspace(reaches[0], reaches[-1], 30)[1:-1] if len(reaches) > 1 else ():
+                yield (edge.distance - rounded(width, 2), *ceilings)
 
-    found = (find_persistence(checker, trap, region) for region in _invariant(checker, islice(regions(), 40)))
+    found = (find_persistence(checker, trap, region) for region in _invariant(checker, regions()))
     return first_accepted(found, checker.verify, "no invariant region away from the edges was found")
+
+
+def _ceilings(flow: Flow, trap: Trap) -> Region:
+    """For each state that the trap bounds, a level of three digits above which it does not rise."""
+    sides: list[Function] = []
+    for state in (descent.function for descent in trap.descents if descent.function in STATES):
+        low, high = map(float, trap.box[state.uses(1)])
+        for _ in range(10):
+            middle = rounded((low + high) / 2, 3)
+            rises = flow.find(*inside((*flow.domain, *sides)), state > middle, state.along(flow.field) > 0)
+            low, high = (float(middle), high) if rises else (low, float(middle))
+        sides.append(rounded(high, 3) - state)
+    return tuple(sides)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from typing import Any, TypeAlias, TypeVar
 
@@ -50,16 +50,16 @@ class Grid:
         return Grid(*(_spread(low, high, _OFFSETS) for low, high in flow.system.domain_floats()))
 
     @staticmethod
-    def of_region(region: Region, points: Sequence[Place]) -> Grid:
-        """Fine near the points and towards the sides of the region's box."""
+    def of_region(region: Region, point: Place) -> Grid:
+        """Fine near the point and towards the sides of the region's box."""
         axes = []
         for axis, side in enumerate(enclosing_box(inside(region))):
             low = -math.inf if side.low is None else float(side.low)
             high = math.inf if side.high is None else float(side.high)
-            centres = [float(point[axis]) for point in points]
-            size = min(high - low, max(map(abs, centres), default=0) or 1)
+            centre = float(point[axis])
+            size = min(high - low, abs(centre) or 1)
             near = np.outer([-size, 0, size], np.logspace(-3, 0.5, 22)).ravel()
-            values = np.concatenate([_spread(low, high, size * np.logspace(-7, 7, 43)), *(c + near for c in centres)])
+            values = np.concatenate([_spread(low, high, size * np.logspace(-7, 7, 43)), centre + near])
             axes.append(values[(low < values) & (values < high)])
         return Grid(*axes)
 
