@@ -16,7 +16,8 @@ Range = tuple[float, float]
 
 MARGIN = 0.18
 NEAR_EDGE = 0.4  # an edge of the domain within this many widths of the landmarks is shown too
-WIDENING = 1.2
+WIDENING = 1.5
+SWING = 1.4
 OFFSETS = np.geomspace(1e-12, 1e12, 400)
 
 
@@ -24,9 +25,16 @@ def choose_view(system: System) -> Box:
     """A box in the domain that holds the equilibria, the cycles and the start."""
     from ppm.analyses.cycles import find_cycles
 
-    found, cycles = find_equilibria(system), find_cycles(system).cycles
-    landmarks = [found_point.point for found_point in (*found.equilibria, *found.singular_points, *found.curves)]
-    return view_around(system, [*landmarks, *(corner for cycle in cycles for corner in (cycle.min, cycle.max))])
+    found, closed = find_equilibria(system), find_cycles(system)
+    landmarks = [each.point for each in (*found.equilibria, *found.singular_points, *found.curves)]
+    landmarks += [corner for cycle in closed.cycles for corner in (cycle.min, cycle.max)]
+    for sample_orbit in (orbit for family in closed.families for orbit in family.curves[:3]):
+        landmarks += [tuple(sample_orbit.min(axis=1)), tuple(sample_orbit.max(axis=1))]
+    # Orbits swing round a focus or a centre, so it needs room on its far side too.
+    floor = np.array(system.domain_floats())[:, 0]
+    for turning in (each.point for each in found.equilibria if each.kind in ("focus", "weak-focus", "center")):
+        landmarks.append(tuple(np.where(floor == 0, SWING * np.array(turning), turning)))
+    return view_around(system, landmarks)
 
 
 def portrait_view(system: System) -> Box:
@@ -40,9 +48,10 @@ def portrait_view(system: System) -> Box:
         extent = np.c_[separatrix.curve.min(axis=1), separatrix.curve.max(axis=1)]
         if (reach[:, :1] <= extent).all() and (extent <= reach[:, 1:]).all():
             view = np.sort(np.c_[view, extent + margin])[:, [0, -1]]
+    # Beyond the region that was searched, the picture would have equilibria that are not marked.
     first, second = (
         state.view.floats() if state.view else (_clipped(low, edges), _clipped(high, edges))
-        for state, (low, high), edges in zip(system.states, view.tolist(), system.domain_floats(), strict=True)
+        for state, (low, high), edges in zip(system.states, view.tolist(), find_equilibria(system).region, strict=True)
     )
     return first, second
 
