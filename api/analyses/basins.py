@@ -27,7 +27,7 @@ FINEST_RESOLUTION = 10_000
 
 @dataclass(frozen=True)
 class Attractor:
-    """`share` is of the region's cells. `distance` is to `edge`, the nearest start in the region that ends elsewhere."""
+    """`share` is of the region's cells. `distance` is to `edge`, the nearest start in it that ends elsewhere."""
 
     kind: LimitKind
     name: str

@@ -62,7 +62,7 @@ def find_cycles(system: System) -> Cycles:
     landscape = landscape_of(system)
     search = search_cycles(system, landscape.parameters, landscape.landmarks)
     reason = NO_ANCHOR if _index_forbids_cycles(landscape) else None
-    far_ends = {chart.section.anchor.point: chart.section.point(chart.section.span[1]) for chart in search.charts}
+    far_ends = {chart.section.anchor.point: chart.section.point(chart.probes[-1].s) for chart in search.charts}
     return Cycles(
         cycles=search.cycles,
         families=search.families,

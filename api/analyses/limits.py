@@ -10,6 +10,7 @@ import numpy as np
 from ppm.analyses.cycles import find_cycles
 from ppm.analyses.landmarks import classified_points, landscape_of
 from ppm.analyses.view import choose_view
+from ppm.compiler.equilibria.points import find_equilibria
 from ppm.compiler.findings import OMIT_NONE, Point
 from ppm.compiler.system import System
 from ppm.runtime.basins.destinations import Destinations
@@ -42,7 +43,8 @@ class Limit:
 
 @lru_cache(maxsize=16)
 def destinations_of(system: System, direction: int) -> Destinations:
-    return Destinations(landscape_of(system), find_cycles(system)._search, choose_view(system), direction)
+    has_curves = bool(find_equilibria(system).curves)
+    return Destinations(landscape_of(system), find_cycles(system)._search, choose_view(system), direction, has_curves)
 
 
 def limit_of(fate: Fate, system: System) -> Limit:

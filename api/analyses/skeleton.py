@@ -28,7 +28,7 @@ ASIDE = 1e-5
 
 @dataclass(frozen=True)
 class Separatrix:
-    """`end` is where an unstable one goes, or a stable one comes from. `curve` has shape (2, n) and starts at `point`."""
+    """`end` is where an unstable one goes, or a stable one comes from. `curve`, (2, n), starts at `point`."""
 
     point: Point
     manifold: Literal["stable", "unstable"]
@@ -68,7 +68,7 @@ class Skeleton(Result):
 @lru_cache(maxsize=16)
 def follow_separatrices(system: System) -> Skeleton:
     system.require_autonomous("follow separatrices")
-    seeded = list(_seeds(system))
+    seeded = list(separatrix_seeds(system))
     branches = follow_seeds(
         [seed for seed, _ in seeded], landscape_of(system), choose_view(system), partial(destinations_of, system)
     )
@@ -76,7 +76,8 @@ def follow_separatrices(system: System) -> Skeleton:
     return Skeleton(found, tuple(dict.fromkeys([*_divisions(found, system), *_loops(found, system)])), system)
 
 
-def _seeds(system: System) -> Iterator[tuple[Seed, Point]]:
+def separatrix_seeds(system: System) -> Iterator[tuple[Seed, Point]]:
+    """Each with its unit tangent at the point."""
     scale = np.ptp(choose_view(system), axis=1)
     points = np.array([mark.point for mark in landscape_of(system).landmarks])
     for k, point in enumerate(classified_points(system)):
@@ -118,7 +119,8 @@ def _sides(curve: np.ndarray, system: System) -> tuple[Limit, Limit] | None:
     first, second = sorted(known.label(starts, STEPS).tolist(), reverse=True)
     if first == second or not second:
         return None
-    return limit_of(known.fates[first], system), limit_of(known.fates[second], system)
+    one, other = limit_of(known.fates[first], system), limit_of(known.fates[second], system)
+    return (other, one) if one.outcome == "extinction" else (one, other)
 
 
 def _divisions(separatrices: tuple[Separatrix, ...], system: System) -> Iterator[str]:

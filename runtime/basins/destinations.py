@@ -6,7 +6,6 @@ An orbit is decided when it enters a trap round an attracting point, crosses a g
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,16 +14,18 @@ from ppm.compiler.native.stops import Stop
 from ppm.runtime.basins.gates import Gate, gates_of
 from ppm.runtime.basins.limits import UNDECIDED, Fate
 from ppm.runtime.cycles.landscape import NEAR, Landscape
+from ppm.runtime.cycles.probes import ADRIFT
 from ppm.runtime.cycles.search import Search
 from ppm.runtime.cycles.sections import Section
-from ppm.runtime.orbits.fates import Raster, find_fates
-from ppm.runtime.orbits.returns import first_returns
+from ppm.runtime.orbits.returns import MOST_GATES, Returns, first_returns
 
 TOLERANCE = 1e-8
-FIRST_STEPS = 24
+FIRST_STEPS = 200
 OPEN = -1
 # An orbit has escaped when it is this many views away.
-HORIZON = 1e7
+HORIZON = 1e6
+# An orbit has come to rest when a whole stint moves it less than this share of the view.
+STILL = 1e-8
 
 # Traps are tried at these sizes, as shares of the view. One is kept if all the points tried on its rim end alike.
 TRAP_RADII = (0.002, 0.008, 0.03, 0.08)
@@ -35,103 +36,81 @@ STEPS_ON_A_RIM = 3000
 FIXED_FATES = (UNDECIDED, *map(Fate, ("escape", "boundary", "singular", "curve", "closed-orbits", "loop")))
 
 
-class Lookup(NamedTuple):
-    """The gates of one section: a crossing between `edges[k - 1]` and `edges[k]` has the label `labels[k]`."""
-
-    section: Section
-    edges: np.ndarray
-    labels: np.ndarray
-
-
 class Destinations:
-    """Labels index `fates`; the label 0 is undecided."""
+    """Labels index `fates`; the label 0 is undecided. `has_curves` says whether there are curves of equilibria."""
 
-    def __init__(self, landscape: Landscape, search: Search, view: Box, direction: int = 1) -> None:
+    def __init__(self, landscape: Landscape, search: Search, view: Box, direction: int, has_curves: bool) -> None:
+        self._has_curves = has_curves
         self.landscape = landscape
         self.direction = direction
         self.scale = np.array([high - low for low, high in view])
         points = (Fate("point", k) for k in range(len(landscape.landmarks)))
         self.fates = [*FIXED_FATES, *points, *(Fate("cycle", k) for k in range(len(search.cycles)))]
-        self.box = self._box(view, search)
+        corners = [*np.transpose(view), *(corner for cycle in search.cycles for corner in (cycle.min, cycle.max))]
+        self._reach = np.max(np.abs([*corners, self.scale, landscape.size]), axis=0)
+        self.box = landscape.domain_within(*HORIZON * self._reach)
         self._attracting = [k for k, mark in enumerate(landscape.landmarks) if mark.may_attract(direction)]
         self._traps = np.array([self._first_trap(k) for k in self._attracting]).reshape(-1, 6)
-        self._lookups: list[Lookup] = []
         gates = [(chart.section, list(gates_of(chart, search, landscape, direction))) for chart in search.charts]
         self._set_gates(gates)
         self._set_gates([(section, [self._closed(gate, section) for gate in own]) for section, own in gates])
         self._widen_traps()
 
-    def label(self, starts: np.ndarray, steps: int, raster: Raster | None = None) -> np.ndarray:
-        return self.follow(starts, steps, raster)[0]
+    def label(self, starts: np.ndarray, steps: int) -> np.ndarray:
+        return self.follow(starts, steps)[0]
 
-    def follow(self, starts: np.ndarray, steps: int, raster: Raster | None = None) -> tuple[np.ndarray, np.ndarray]:
+    def follow(self, starts: np.ndarray, steps: int) -> tuple[np.ndarray, np.ndarray]:
         """The label of each start and where its orbit was left. `steps` is the average that the orbits may take."""
         labels, points = np.full(len(starts), OPEN), np.array(starts, dtype=float)
         orbits = np.arange(len(starts))
         budget, stint = steps * len(starts), FIRST_STEPS
-        while len(orbits) and budget > 0 and stint < 50 * steps:
-            for lookup in (None, *self._lookups):
-                budget -= stint * len(orbits)
-                if lookup is None:
-                    labels[orbits], points[orbits] = self._to_traps(points[orbits], stint, raster)
-                else:
-                    labels[orbits], points[orbits] = self._to_gates(points[orbits], stint, lookup)
-                orbits = orbits[labels[orbits] == OPEN]
-                if not len(orbits):
-                    break
-            stint += stint // 2
+        while len(orbits) and budget > 0 and stint <= 20 * steps:
+            ends = self._advance(points[orbits], stint)
+            labels[orbits], points[orbits] = self._read(ends), ends.point
+            orbits = orbits[labels[orbits] == OPEN]
+            budget -= int(ends.steps.sum())
+            stint = min(3 * stint, max(FIRST_STEPS, budget // max(len(orbits), 1)))
         labels[orbits] = self._crawling(points[orbits])
         return labels, points
 
-    def _to_traps(self, starts: np.ndarray, steps: int, raster: Raster | None) -> tuple[np.ndarray, np.ndarray]:
-        ends = find_fates(
+    def _advance(self, starts: np.ndarray, steps: int) -> Returns:
+        gates = self._gates[None]
+        return first_returns(
             self.landscape.system,
             starts,
+            gates[..., 0:2],
+            gates[..., 2:4],
+            span=gates[..., 4:6],
+            sense=gates[..., 6],
+            direction=self.direction,
+            box=self.box,
             ellipses=self._traps,
-            raster=raster,
-            direction=self.direction,
-            duration=math.inf,
-            box=self.box,
-            max_steps=steps,
-            tol=TOLERANCE,
-            params=self.landscape.parameters,
-            threads=1,
-        )
-        return np.where(ends.stop == Stop.TRAPPED, ends.label, self._stopped(ends.stop, ends.end)), ends.end
-
-    def _to_gates(self, starts: np.ndarray, steps: int, lookup: Lookup) -> tuple[np.ndarray, np.ndarray]:
-        section = lookup.section
-        ends = first_returns(
-            self.landscape.system,
-            starts,
-            section.anchor.point,
-            section.along,
-            sense=section.sense,
-            span=(lookup.edges[0], lookup.edges[-1]),
-            direction=self.direction,
-            box=self.box,
             settle=0,
             max_steps=steps,
             tol=TOLERANCE,
             params=self.landscape.parameters,
         )
-        crossed = lookup.labels[np.searchsorted(lookup.edges, ends.s)]
-        return np.where(ends.stop == Stop.CROSSED, crossed, self._stopped(ends.stop, ends.point)), ends.point
 
-    def _stopped(self, stops: np.ndarray, ends: np.ndarray) -> np.ndarray:
-        """The labels of orbits that no trap or gate has caught."""
-        labels = np.full(len(stops), OPEN)
-        over = np.flatnonzero((stops != Stop.STEPS) & (stops != Stop.TRAPPED) & (stops != Stop.CROSSED))
-        stops, ends = stops[over], ends[over]
-        is_far = np.any(np.abs(ends) > 0.5 * HORIZON * self.scale, axis=1)
-        kinds = {
-            "escape": (stops == Stop.ESCAPED) | is_far,
-            "boundary": stops == Stop.LEFT_BOX,
-            "singular": stops == Stop.SINGULAR,
+    def _read(self, ends: Returns) -> np.ndarray:
+        labels = np.where(ends.stop == Stop.TRAPPED, ends.index, OPEN)
+        crossed = ends.stop == Stop.CROSSED
+        labels[crossed] = self._gates[ends.index[crossed], 7]
+        rest = np.flatnonzero(labels == OPEN)
+        stops, points, low, high = ends.stop[rest], ends.point[rest], ends.low[rest], ends.high[rest]
+        distances = np.abs(points) / self._reach
+        is_adrift = np.any((distances > ADRIFT) & (points == np.where(points > 0, high, low)), axis=1)
+        is_still = (stops == Stop.TIME) | (stops == Stop.SETTLED) | np.all(high - low < STILL * self.scale, axis=1)
+        cases = {
+            Fate("escape"): (stops == Stop.ESCAPED)
+            | np.where(stops == Stop.STEPS, is_adrift, distances.max(axis=1) > ADRIFT),
+            Fate("boundary"): stops == Stop.LEFT_BOX,
+            Fate("curve"): is_still & self._has_curves,
+            Fate("singular"): stops == Stop.SINGULAR,
+            UNDECIDED: stops != Stop.STEPS,
         }
-        found = np.select(list(kinds.values()), [self.fates.index(Fate(kind)) for kind in kinds], 0)  # type: ignore[arg-type]
-        crawling = self._crawling(ends)
-        labels[over] = np.where(crawling > 0, crawling, found)
+        found = np.select(list(cases.values()), [self.fates.index(fate) for fate in cases], OPEN)
+        crawling = self._crawling(points)
+        labels[rest] = np.where((found != OPEN) & (crawling > 0), crawling, found)
         return labels
 
     def _crawling(self, ends: np.ndarray) -> np.ndarray:
@@ -143,12 +122,6 @@ class Destinations:
             is_near = np.hypot(*((ends - mark.point) / self.scale).T) < reach
             labels[is_near] = self.fates.index(Fate("point", k))
         return labels
-
-    def _box(self, view: Box, search: Search) -> Box:
-        corners = [*np.transpose(view), *(corner for cycle in search.cycles for corner in (cycle.min, cycle.max))]
-        wide, tall = HORIZON * np.max(np.abs([*corners, self.scale, self.landscape.size]), axis=0)
-        (left, right), (bottom, top) = self.landscape.domain
-        return (max(left, -wide), min(right, wide)), (max(bottom, -tall), min(top, tall))
 
     def _clearance(self, k: int) -> float:
         """The distance from a landmark to the nearest other, in views."""
@@ -192,10 +165,10 @@ class Destinations:
         return gate._replace(fate=self.fates[labels.pop()]) if len(labels) == 1 and 0 not in labels else gate
 
     def _set_gates(self, gates: list[tuple[Section, list[Gate]]]) -> None:
-        self._lookups = []
-        for section, own in gates:
-            known = sorted((gate.low, gate.high, self.fates.index(gate.fate)) for gate in own if gate.fate)
-            if known:
-                edges = np.maximum.accumulate([edge for low, high, _ in known for edge in (low, high)])
-                labels = np.array([OPEN, *(entry for *_, label in known for entry in (label, OPEN))])
-                self._lookups.append(Lookup(section, edges, labels))
+        rows = [
+            (*section.anchor.point, *section.along, gate.low, gate.high, section.sense, self.fates.index(gate.fate))
+            for section, own in gates
+            for gate in own
+            if gate.fate
+        ]
+        self._gates = np.array(rows[:MOST_GATES]).reshape(-1, 8)

@@ -35,9 +35,9 @@ def gates_of(chart: Chart, search: Search, landscape: Landscape, direction: int)
         is_first = chart.section.is_innermost and not any(p.sign for p in chart.probes if p.s < band[0])
         yield Gate(0.0 if is_first else band[0], band[1], Fate("closed-orbits"))
     places = [probe.s for probe in chart.probes if probe.sign or not probe.returns]
-    neighbours = dict(zip(places, zip([None, *places], [*places[1:], None], strict=False), strict=True))
     for run in _runs(chart, landscape):
-        below, above = neighbours[run[0].s][0], neighbours[run[-1].s][1]
+        below = max((s for s in places if s < run[0].s), default=None)
+        above = min((s for s in places if s > run[-1].s), default=None)
         inner = [(s, cycle) for s, cycle in chart.crossings if (below or 0.0) <= s <= run[0].s]
         outer = [(s, cycle) for s, cycle in chart.crossings if run[-1].s <= s <= (above or run[-1].s)]
         from_anchor = below is None and chart.section.is_innermost and not chart.bands
@@ -69,7 +69,7 @@ def _runs(chart: Chart, landscape: Landscape) -> Iterator[list[Probe]]:
 def _open_gate(
     low: float, high: float, last: Probe, reach: float, beyond: float | None, chart: Chart, direction: int
 ) -> Gate:
-    """A stretch that ends at no cycle. `reach` is how far its last probe gets, and `beyond` where the next one starts."""
+    """A stretch that ends at no cycle. Its last probe gets to `reach`, and the next one starts at `beyond`."""
     if beyond is None and last.s > 0.99 * THOROUGH.farthest:
         return Gate(low, high, Fate("escape"))
     if beyond is not None and abs(reach - last.s) <= abs(beyond - last.s) < LOOP_RESOLUTION * last.s:

@@ -22,6 +22,8 @@ HORIZON = 1e12
 # An orbit that has stopped is at a landmark when it is this near, as a share of the landscape's size.
 NEAR = 1e-3
 
+_STEPS_IN_X = np.outer([1.0, 0.0], [0.0, *np.geomspace(1e-24, 1e24, 97)])
+
 
 class Landmark(NamedTuple):
     """An equilibrium or a singular point. The role "other" is for degenerate points and those of unknown type."""
@@ -76,17 +78,27 @@ class Landscape:
     def size(self) -> Point:
         """A typical magnitude of each state; 1 where nothing tells."""
         width, height = (max((abs(mark.point[axis]) for mark in self.landmarks), default=0.0) for axis in (0, 1))
-        if width and height:
-            return width, height
-        aspect = self.aspect(self.anchors[0].point) if self.anchors else None
-        width = width or height / (aspect or 1.0) or 1.0
-        return width, height or width * (aspect or 1.0)
+        if not self.anchors:
+            return width or height or 1.0, height or width or 1.0
+        anchor = self.anchors[0].point
+        aspect = self.aspect(anchor) or 1.0
+        reach_x, reach_y = self._linear_reach(anchor, aspect)
+        if not (width or height):
+            reach = min(reach_x or math.inf, reach_y / aspect or math.inf)
+            # A weak nonlinearity may act well within its reach, so stay as near 1 as is plausible.
+            width = min(max(1.0, reach / 1e3), reach * 10) if reach < math.inf else 1.0
+            return width, width * aspect
+        # Landmarks that happen to lie near an axis say nothing about the scale across it.
+        width, height = width or height / aspect, height or width * aspect
+        return max(width, min(reach_x / 10, 1e4 * width)), max(height, min(reach_y / 10, 1e4 * height))
 
     @cached_property
     def box(self) -> Box:
         """The domain, cut off at the horizon."""
+        return self.domain_within(*(HORIZON * max(size, 1.0) for size in self.size))
+
+    def domain_within(self, wide: float, tall: float) -> Box:
         (left, right), (bottom, top) = self.domain
-        wide, tall = (HORIZON * max(size, 1.0) for size in self.size)
         return (max(left, -wide), min(right, wide)), (max(bottom, -tall), min(top, tall))
 
     def aspect(self, point: Point) -> float | None:
@@ -94,12 +106,25 @@ class Landscape:
         (_, across), (up, _) = self.jacobian(point).tolist()
         return math.sqrt(abs(up / across)) if across and 0 < abs(up / across) < math.inf else None
 
-    def landmark_at(self, point: Sequence[float]) -> int | None:
-        """The index of the nearest landmark, if it is near."""
+    def landmark_at(self, point: Sequence[float], reach: float = NEAR) -> int | None:
+        """The index of the nearest landmark, if it is within this share of the size."""
         width, height = self.size
         distances = [math.hypot((point[0] - x) / width, (point[1] - y) / height) for (x, y), *_ in self.landmarks]
         nearest = min(distances, default=math.inf)
-        return distances.index(nearest) if nearest < NEAR else None
+        return distances.index(nearest) if nearest < reach else None
+
+    def _linear_reach(self, point: Point, aspect: float) -> Point:
+        """How far along each axis the Jacobian stays within half of its value at the point; 0 if that tells nothing."""
+        jacobians = self._evaluate(point[0] + _STEPS_IN_X, point[1] + _STEPS_IN_X[::-1], self.parameters)[2:]
+        weights = np.array([1.0, aspect, 1 / aspect, 1.0])
+        with np.errstate(all="ignore"):
+            own = jacobians[:, 0, 0]
+            changes = weights @ np.abs(jacobians - own[:, None, None]).reshape(4, -1)
+            size = weights @ np.abs(own)
+        if not 0 < size < math.inf:
+            return 0.0, 0.0
+        along_x, along_y = _STEPS_IN_X[0, np.argmax(changes.reshape(2, -1) > size / 2, axis=1)].tolist()
+        return along_x, along_y
 
 
 @lru_cache(maxsize=64)

@@ -15,14 +15,24 @@ import numpy as np
 from ppm.compiler.findings import Point
 from ppm.compiler.native.stops import Stop
 from ppm.runtime.cycles.effort import Effort
-from ppm.runtime.cycles.landscape import Landscape
+from ppm.runtime.cycles.landscape import NEAR, Landscape
 from ppm.runtime.cycles.sections import Section
 from ppm.runtime.orbits.returns import Returns, first_returns
 
 TOLERANCE = 1e-16
 # The error of one return, as a share of the states' magnitude, for each square root of a step.
 ERROR_A_STEP = 1.5e-15
+# Far out, large terms tend to cancel, so the relative error is taken to grow in step with the distance.
+FAR_ERROR = 1e-18
 FIRST_RATIO = 3.7  # of the first samples' distances; not round, so that none falls just on a cycle
+
+PATIENCE_GROWTH = 24
+LANES = 8
+
+# An orbit that runs out of steps this many sizes away, and is still moving out, is taken to escape.
+ADRIFT = 300
+# In a band of closed orbits a displacement is believed only if it is more than this share of the distance.
+BAND_NOISE = 1e-6
 
 UNFINISHED = "unfinished"
 
@@ -38,6 +48,12 @@ class Leg(NamedTuple):
     divergence: float = math.nan
     low: Point = (math.nan, math.nan)
     high: Point = (math.nan, math.nan)
+    steps: int = 0
+
+    def boxed(self, landscape: Landscape) -> tuple[Point, ...]:
+        """The landmarks within the orbit's extent: all that it surrounds, and perhaps others."""
+        (left, bottom), (right, top) = self.low, self.high
+        return tuple((x, y) for (x, y), *_ in landscape.inner if left <= x <= right and bottom <= y <= top)
 
 
 class Probe:
@@ -81,6 +97,11 @@ class Probe:
         returned = [(way, self.leg(way)) for way in (1, -1) if self.leg(way).fate is None]
         return min(returned, key=lambda pair: pair[1].noise)
 
+    @property
+    def is_closed(self) -> bool:
+        """Flat, and large enough for that to mean something."""
+        return self.is_flat and self.noise < 3 * BAND_NOISE * self.s
+
     def distrust(self) -> None:
         """Take the displacement for noise."""
         self.update([leg._replace(noise=max(leg.noise, 2 * abs(leg.shift))) for leg in self.legs])
@@ -96,6 +117,7 @@ class Prober:
         self.effort = effort
         self._steps = 0
         self._least_noise = 0.0
+        self.expects_band = False
 
     def has_steps_left(self) -> bool:
         return self._steps < self.effort.total_steps
@@ -106,6 +128,10 @@ class Prober:
         probes = self.probe([near * (far / near) ** (k / count) for k in range(count)] + [far])
         if self.section.is_innermost:
             self._measure_noise(probes)
+        self.expects_band = self._is_band(probes)
+        for probe in probes if self._least_noise or self.expects_band else ():
+            floor = self._least_noise + self.expects_band * BAND_NOISE * probe.s
+            probe.update([leg if leg.fate else leg._replace(noise=leg.noise + floor) for leg in probe.legs])
         return probes
 
     def probe(self, places: Sequence[float]) -> list[Probe]:
@@ -113,14 +139,22 @@ class Prober:
         legs = self.legs([*places, *places], [1] * count + [-1] * count, patience)
         return [Probe(s, (legs[k], legs[count + k]), patience) for k, s in enumerate(places)]
 
-    def persevere(self, probes: Sequence[Probe], growth: int) -> None:
+    def persevere(self, probes: Sequence[Probe]) -> None:
         """Follow the unfinished legs of probes with equal patience again, for longer."""
-        patience = min(probes[0].patience * growth, self.effort.most_steps)
+        patience = min(probes[0].patience * PATIENCE_GROWTH, self.effort.most_steps)
         wanted = [(probe, way) for probe in probes for way in (1, -1) if probe.leg(way).fate == UNFINISHED]
         legs = self.legs([probe.s for probe, _ in wanted], [way for _, way in wanted], patience)
         for (probe, way), leg in zip(wanted, legs, strict=True):
             probe.patience = patience
             probe.update((leg, probe.legs[1]) if way > 0 else (probe.legs[0], leg))
+
+    def leg(self, s: float, direction: int, patience: int) -> Leg:
+        """One leg, with more patience if it needs it."""
+        while True:
+            (leg,) = self.legs([s], [direction], patience)
+            if leg.fate != UNFINISHED or patience >= self.effort.most_steps:
+                return leg
+            patience = min(patience * PATIENCE_GROWTH, self.effort.most_steps)
 
     def legs(
         self, places: Sequence[float], directions: Sequence[int], patience: int, tolerance: float = TOLERANCE
@@ -130,7 +164,7 @@ class Prober:
         ends = self._follow(self.section, starts, ways, patience, tolerance)
         slopes, noises = self._slopes_and_noises(s, starts, ends)
         fates = self._fates(ends, ways, patience)
-        columns = (ends.s - s, slopes, noises, ends.time, ends.divergence, ends.low, ends.high)
+        columns = (ends.s - s, slopes, noises, ends.time, ends.divergence, ends.low, ends.high, ends.steps)
         return list(map(Leg, fates, *(column.tolist() for column in columns)))
 
     def _follow(self, to: Section, starts: np.ndarray, ways: np.ndarray, patience: int, tolerance: float) -> Returns:
@@ -153,7 +187,7 @@ class Prober:
             tol=tolerance,
             params=landscape.parameters,
         )
-        self._steps += int(ends.steps.sum())
+        self._steps += max(int(ends.steps.max()), int(ends.steps.sum()) // LANES)
         return ends
 
     def _slopes_and_noises(self, s: np.ndarray, starts: np.ndarray, ends: Returns) -> tuple[np.ndarray, np.ndarray]:
@@ -166,10 +200,12 @@ class Prober:
             # An error in a state is a share of its magnitude; the orbit's extent in that state sets it against s.
             blur = np.fmax.reduce(np.maximum(ends.high, -ends.low) / (ends.high - ends.low), axis=1)
             noises = ERROR_A_STEP * np.sqrt(ends.steps + 4.0) * np.fmin(blur, 1e15) * np.maximum(s, ends.s)
-            return slopes, (noises + self._least_noise) * np.clip(slopes * np.minimum(1.0, s / ends.s), 1.0, 1e200)
+            noises += self._least_noise + (self.expects_band * BAND_NOISE + FAR_ERROR * s) * s
+            return slopes, noises * np.clip(slopes * np.minimum(1.0, s / ends.s), 1.0, 1e200)
 
     def _fates(self, ends: Returns, ways: np.ndarray, patience: int) -> list[Hashable]:
-        fates = [self._fate(stop, end) for stop, end in zip(ends.stop.tolist(), ends.point.tolist(), strict=True)]
+        columns = (ends.stop, ends.point, ends.low, ends.high)
+        fates = list(map(self._fate, *(column.tolist() for column in columns)))
         for other in self.others:
             orbits = np.array([k for k, fate in enumerate(fates) if fate == UNFINISHED], dtype=int)
             points = ends.point[orbits]
@@ -181,15 +217,24 @@ class Prober:
                 fates[orbit] = other  # it keeps winding through that section, and not through ours
         return fates
 
-    def _fate(self, stop: int, end: list[float]) -> Hashable:
+    def _fate(self, stop: int, end: Point, low: Point, high: Point) -> Hashable:
         if stop == Stop.CROSSED:
             return None
         if stop in (Stop.LEFT_BOX, Stop.ESCAPED):
             return "escape"
-        mark = self.landscape.landmark_at(end)
-        if stop == Stop.STEPS and (mark is None or self.landscape.landmarks[mark].role == "saddle"):
-            return UNFINISHED
-        return ("landmark", mark) if mark is not None else "rest" if stop == Stop.SETTLED else "pole"
+        landscape, anchor = self.landscape, self.section.anchor.point
+        if stop != Stop.STEPS:
+            mark = landscape.landmark_at(end)
+            if mark is None:
+                return "rest" if stop == Stop.SETTLED else "pole"
+        else:
+            for value, centre, size, least, most in zip(end, anchor, landscape.size, low, high, strict=True):
+                if abs(value - centre) > ADRIFT * size and value == (most if value > centre else least):
+                    return "escape"
+            # A degenerate point is approached too slowly to be reached.
+            extent = max((high[axis] - low[axis]) / landscape.size[axis] for axis in (0, 1))
+            mark = landscape.landmark_at(end, NEAR * min(1.0, extent))
+        return UNFINISHED if mark is None or landscape.landmarks[mark].role == "saddle" else ("landmark", mark)
 
     def _measure_noise(self, probes: Sequence[Probe]) -> None:
         """Terms that cancel, as in exp(x) - 1, leave an error that does not shrink with the orbit.
@@ -200,8 +245,17 @@ class Prober:
             abs(leg.shift - probe.s * (leg.slope - 1))
             for probe in probes[:3]
             for leg in probe.legs
-            if leg.fate is None and 0.5 < leg.slope < 2
+            if leg.fate is None and 0.5 < leg.slope < 2 and abs(leg.shift) < 0.1 * probe.s
         ]
         self._least_noise = 4 * max(errors, default=0.0)
-        for probe in probes if self._least_noise else ():
-            probe.update([leg._replace(noise=leg.noise + self._least_noise) for leg in probe.legs])
+
+    def _is_band(self, probes: Sequence[Probe]) -> bool:
+        """An analytic return map that is the identity on a stretch is so as far as it goes on. All else is error."""
+        anchor = self.section.anchor
+        if self.landscape.is_piecewise or (self.section.is_innermost and anchor.role in ("sink", "source")):
+            return False
+        legs = [(probe.s, probe.best_leg()[1]) for probe in probes if probe.returns]
+        errors = [abs(leg.shift) / (leg.noise + self._least_noise) for _, leg in legs]
+        is_closed = all(abs(leg.shift) < leg.noise + self._least_noise + BAND_NOISE * s for s, leg in legs)
+        is_proved = anchor.role == "center" and self.section.is_innermost
+        return is_proved or (is_closed and len(legs) > 2 and sorted(errors)[len(legs) // 2] < 1)

@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import groupby, islice
+from itertools import groupby
 
 import numpy as np
 
@@ -27,7 +27,6 @@ from ppm.runtime.cycles.survey import survey
 
 __all__ = ["QUICK", "THOROUGH", "Search", "search_cycles"]
 
-MOST_CYCLES = 40  # on one section
 CURVES_A_FAMILY = 6
 
 
@@ -60,13 +59,11 @@ def search_cycles(
     for section in sections:
         prober = Prober(section, [other for other in sections if other is not section], landscape, effort)
         surveyed = survey(prober)
-        roots, bands = read_survey(surveyed.probes, prober)
-        crossings = [(root.s, _entered(root, cycles, prober)) for root in islice(roots, MOST_CYCLES)]
+        roots, bands, stretches = read_survey(surveyed.probes, prober)
+        crossings = [(root.s, _entered(root, cycles, prober)) for root in roots]
         for family in (family for band in bands for family in _families(band, prober)):
             families.setdefault(family.surrounds, family)
-        stretches = [(gap.low, gap.high) for gap in surveyed.open_gaps]
-        if len(crossings) == MOST_CYCLES:
-            stretches.append((crossings[-1][0], section.span[1]))
+        stretches += [(gap.low, gap.high) for gap in surveyed.open_gaps]
         if stretches:
             ends = min(low for low, _ in stretches), max(high for _, high in stretches)
             unresolved.append((section.point(ends[0]), section.point(ends[1])))
@@ -114,7 +111,7 @@ def _is_same(root: Root, cycle: Cycle) -> bool:
 def _families(band: list[Probe], prober: Prober) -> list[Family]:
     """One for each set of points that the band's orbits surround: a band may run across a separatrix loop."""
     section, landscape, effort = prober.section, prober.landscape, prober.effort
-    closed = [probe for probe in band if probe.legs[0].fate is None and probe.noise < 1e-9 * probe.s]
+    closed = [probe for probe in band if probe.legs[0].fate is None and probe.is_closed]
     families = []
     for points, group in groupby(closed, lambda probe: surrounded_by(probe, section, landscape, effort)):
         members = list(group)

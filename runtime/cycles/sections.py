@@ -26,7 +26,7 @@ CLOSEST = 1e-10
 
 @dataclass(frozen=True)
 class Section:
-    """The points `anchor + s * along` for s in `span`. `sense` is the sign of the cross product of `along` and field."""
+    """The points `anchor + s * along` for s in `span`. `sense` is the sign of `along` × field."""
 
     anchor: Landmark
     along: Point
@@ -76,8 +76,8 @@ def _senses(origin: Point, along: Point, s: np.ndarray, landscape: Landscape) ->
     """1 or -1, and 0 where the field is tangent or undefined."""
     f, g = landscape.field(origin[0] + s * along[0], origin[1] + s * along[1])
     with np.errstate(all="ignore"):
-        flux = along[0] * g - along[1] * f
-    return (flux > 0).view(np.int8) - (flux < 0).view(np.int8)
+        flux, noise = along[0] * g - along[1] * f, 1e-12 * abs(along[0]) * np.abs(g) * bool(along[1])
+    return (flux > noise).view(np.int8) - (flux < -noise).view(np.int8)
 
 
 def _pieces(anchor: Landmark, along: Point, s: np.ndarray, senses: np.ndarray, landscape: Landscape) -> list[Section]:

@@ -53,8 +53,7 @@ def surrounded(curve: np.ndarray, landscape: Landscape) -> tuple[Point, ...]:
 def surrounded_by(probe: Probe, section: Section, landscape: Landscape, effort: Effort) -> tuple[Point, ...]:
     """The landmarks inside the turn of a probe that returned."""
     direction, leg = probe.best_leg()
-    (left, bottom), (right, top) = leg.low, leg.high
-    boxed = tuple((x, y) for (x, y), *_ in landscape.inner if left <= x <= right and bottom <= y <= top)
+    boxed = leg.boxed(landscape)
     if len(boxed) < 2:
         return boxed or (section.anchor.point,)
     return surrounded(one_turn(section.point(probe.s), direction, leg, landscape, effort)[1], landscape)

@@ -16,16 +16,16 @@ from dataclasses import dataclass
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from ppm.runtime.cycles.probes import UNFINISHED, Leg, Probe, Prober
+from ppm.runtime.cycles.landscape import Landscape
+from ppm.runtime.cycles.probes import BAND_NOISE, LANES, UNFINISHED, Leg, Probe, Prober
 
 GAPS_A_ROUND = 32
-LANES = 8
-PATIENCE_GROWTH = 24
 
 # The bend that a gap may have, as a share of the displacement: where it is narrow, and where it is wide.
 NARROW_BEND, WIDE_BEND = 0.5, 0.002
 # The edge of a band of closed orbits is located to this share of its distance from the centre.
 BAND_RESOLUTION = 1e-3
+TIME_RATIO = 1.3
 
 
 class Gap(NamedTuple):
@@ -49,12 +49,14 @@ def survey(prober: Prober) -> Survey:
     gaps = _open_gaps(probes, probes[0].s, probes[-1].s, prober)
     abandoned: list[Gap] = []
     while gaps and len(probes) < effort.probes and prober.has_steps_left():
-        if stalled := _stalled(gaps, effort.most_steps):
-            prober.persevere(stalled, PATIENCE_GROWTH)
+        if stalled := _stalled(gaps, effort.first_steps * 2 if prober.expects_band else effort.most_steps):
+            prober.persevere(stalled)
             gaps = _open_gaps(probes, probes[0].s, probes[-1].s, prober)
             continue
-        abandoned += [gap for gap in gaps if _is_blind(gap.inner) and _is_blind(gap.outer)]
-        gaps = [gap for gap in gaps if not (_is_blind(gap.inner) and _is_blind(gap.outer))]
+        abandoned += [gap for gap in gaps if _is_hidden(gap)]
+        gaps = [gap for gap in gaps if not _is_hidden(gap)]
+        if not gaps:
+            break
         now, later = gaps[:GAPS_A_ROUND], gaps[GAPS_A_ROUND:]
         places = [_divide(gap, max(1, LANES // len(now))) for gap in now]
         fresh = prober.probe([s for group in places for s in group])
@@ -65,7 +67,11 @@ def survey(prober: Prober) -> Survey:
         ]
         gaps = [g for gap, chain in zip(now, chains, strict=True) for g in _open_gaps(chain, gap.low, gap.high, prober)]
         gaps += later
-    return Survey(probes, sorted(abandoned + gaps, key=lambda gap: gap.low))
+    if prober.expects_band:
+        # Where a band's orbits grow too long to follow, the search ends.
+        while len(probes) > 2 and _is_blind(probes[-1]):
+            probes.pop()
+    return Survey(probes, [gap for gap in abandoned + gaps if gap.low < probes[-1].s])
 
 
 def _open_gaps(chain: list[Probe], low: float, high: float, prober: Prober) -> list[Gap]:
@@ -81,26 +87,31 @@ def _open_gaps(chain: list[Probe], low: float, high: float, prober: Prober) -> l
 def _is_settled(gap: Gap, prober: Prober) -> bool:
     inner, outer = gap.inner, gap.outer
     width = gap.high - gap.low
-    if width < prober.effort.resolution * gap.high + 4 * max(inner.noise, outer.noise):
+    if width < prober.effort.resolution * gap.high + 4 * min(inner.noise or outer.noise, outer.noise or inner.noise):
         return True
     pairs = list(zip(inner.legs, outer.legs, strict=True))
     if any(a.fate == b.fate and a.fate not in (None, UNFINISHED) for a, b in pairs):
         return True
-    if (inner.is_flat or outer.is_flat) and not (inner.sign and outer.returns) and not (outer.sign and inner.returns):
-        if width < BAND_RESOLUTION * gap.high:
-            return True
+    borders_band = (inner.is_flat and not outer.returns) or (outer.is_flat and not inner.returns)
+    if borders_band and width < BAND_RESOLUTION * gap.high:
+        return True
     returning = [(a, b) for a, b in pairs if a.fate is None and b.fate is None]
     if not returning:
         return False
     a, b = min(returning, key=lambda pair: max(pair[0].slope, pair[1].slope))
-    return _is_straight(a, b, inner.s, outer.s, prober.effort.spacing)
+    return _are_alike(a, b, prober.landscape) and _is_straight(a, b, inner.s, outer.s, prober.effort.spacing)
+
+
+def _are_alike(a: Leg, b: Leg, landscape: Landscape) -> bool:
+    """The map is not smooth between orbits that pass a saddle on different sides, or at very different distances."""
+    return 1 / TIME_RATIO < a.time / b.time < TIME_RATIO and a.boxed(landscape) == b.boxed(landscape)
 
 
 def _is_straight(a: Leg, b: Leg, start: float, end: float, spacing: float) -> bool:
     width, rise, noise = end - start, b.shift - a.shift, 4 * (a.noise + b.noise)
     if width + rise > 4 * width * max(a.slope, b.slope) + noise:
         return False  # P climbs a step that the slopes at the ends do not show
-    if abs(a.shift) + abs(b.shift) < noise and end > start * spacing**4 and noise < 1e-9 * start:
+    if abs(a.shift) + abs(b.shift) < noise and end > start * spacing**4 and noise < 100 * BAND_NOISE * end:
         return False  # a band of closed orbits is believed only from several samples
     bend = abs((a.slope - 1) * width - rise) + abs((b.slope - 1) * width - rise)
     clearance = min(abs(a.shift), abs(b.shift)) if a.shift * b.shift > 0 else 0.0
@@ -117,6 +128,15 @@ def _divide(gap: Gap, count: int) -> list[float]:
 
 def _is_blind(probe: Probe) -> bool:
     return not probe.returns and any(leg.fate == UNFINISHED for leg in probe.legs)
+
+
+def _is_hidden(gap: Gap) -> bool:
+    """Whether dividing it would show nothing, as the orbits that matter cannot be finished."""
+    inner, outer = gap.inner, gap.outer
+    if _is_blind(inner) and _is_blind(outer):
+        return True
+    both_unfinished = any(a.fate == b.fate == UNFINISHED for a, b in zip(inner.legs, outer.legs, strict=True))
+    return both_unfinished and not (inner.returns and outer.returns) and gap.high < (1 + 1e-4) * gap.low
 
 
 def _stalled(gaps: list[Gap], most_steps: int) -> list[Probe]:
