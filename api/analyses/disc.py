@@ -28,10 +28,11 @@ if TYPE_CHECKING:
     from ppm.compiler.local.infinity import PointAtInfinity
     from ppm.compiler.local.series import Series
 
-SEED_DISTANCE = 0.02
+SEED_DISTANCE = 0.1
 SADDLE_SEED_DISTANCE = 1e-5
 TARGET_RADIUS = 0.004
 LONGEST_SEPARATRIX = 10.0
+MOST_STEPS = 500_000  # the flow is stiff along a centre manifold
 
 
 class Disc:
@@ -41,7 +42,7 @@ class Disc:
         self.system, self.domain = system, system.domain_floats()
         self.centre = np.array([min(max(0.0, low), high) for low, high in self.domain])
         reach = np.abs(np.array(choose_view(system)) - self.centre[:, None]).max(axis=1)
-        self.scale = np.array([float(f"{0.6 * each:.0e}") for each in reach])
+        self.scale = np.array([_round_number(0.6 * each) for each in reach])
         if 0.2 < self.scale[0] / self.scale[1] < 5:  # then directions at infinity keep their true angles
             self.scale[:] = self.scale.max()
         self.flow = System((State("a"), State("b")), self._equations())
@@ -68,9 +69,18 @@ class Disc:
         """Each from its point outwards, with whether it leaves the point."""
         places = [*(self.image(point.point) for point in finite), *(self.rim(point.direction) for point in infinite)]
         targets = [(*place, TARGET_RADIUS, TARGET_RADIUS) for place in places]
-        for near, leaves in (*self._finite_starts(finite), *self._starts_at_infinity(infinite)):
-            options = {"targets": targets, "length": LONGEST_SEPARATRIX, "box": ((-1.0, 1.0), (-1.0, 1.0))}
-            far = trace_curves(self.flow, near[-1:], scale=(1, 1), direction=1 if leaves else -1, **options)[0].points
+        for near, leaves in (*self._starts_at_infinity(infinite), *self._finite_starts(finite)):
+            (curve,) = trace_curves(
+                self.flow,
+                near[-1:],
+                scale=(1, 1),
+                direction=1 if leaves else -1,
+                box=((-1.0, 1.0), (-1.0, 1.0)),
+                length=LONGEST_SEPARATRIX,
+                targets=targets,
+                max_steps=MOST_STEPS,
+            )
+            far = curve.points
             outside = np.flatnonzero(~self.in_domain(*far.T, slack=1e-6))
             yield np.concatenate([near, far[: outside[0] if len(outside) else None]]), leaves
 
@@ -106,6 +116,12 @@ class Disc:
         f, g = f / sx, g / sy
         outward = 2 * (X * f + Y * g)
         return (2 - depth) * f - X * outward, (2 - depth) * g - Y * outward
+
+
+def _round_number(value: float) -> float:
+    """The nearest of 1, 2, 5, 10, ... by ratio."""
+    decade = 10.0 ** math.floor(math.log10(value))
+    return min((step * decade for step in (1, 2, 5, 10)), key=lambda near: abs(math.log(near / value)))
 
 
 def _form(polynomial: Series, degree: int, x: Expr, y: Expr, z: Expr) -> Expr:

@@ -6,7 +6,7 @@ import math
 
 from ppm.compiler.local.charts import Chart, Weights
 from ppm.compiler.local.findings import Arc
-from ppm.compiler.local.series import FIRST, SECOND, Field, Series, along
+from ppm.compiler.local.series import FIRST, SECOND, Field, Series
 from ppm.compiler.local.signs import as_float
 
 TERMS = 7
@@ -34,7 +34,8 @@ def orbit_arc(blown: Chart, w: float) -> Arc:
     p, q = (part.map(as_float).substituted(FIRST, SECOND + w, TERMS + 1).without_constant() for part in blown.field)
     graph, reach = Series(), math.inf
     for power in range(1, TERMS + 1):
-        defect = along((p, q), SECOND - graph, power + 1).substituted(FIRST, graph, power + 1)[power, 0]
+        radial, angular = (part.truncated(power + 1).substituted(FIRST, graph, power + 1) for part in (p, q))
+        defect = (angular - graph.derivative(0) * radial)[power, 0]
         rate = q[0, 1] - power * p[1, 0]
         if abs(rate) <= 1e-9 * abs(q[0, 1]):  # a resonance of a node, where the series stops
             break

@@ -13,7 +13,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial, reduce
+from functools import cache, partial, reduce
 from itertools import pairwise
 from typing import Any, TypeAlias
 
@@ -180,7 +180,7 @@ def _at_point(blown: Chart, w: Any, multiplicity: int, walls: list[tuple[Wall, i
         sense = sign_of(value_at(blown.on_divisor()[0], w))
         if sense or multiplicity == 1:
             work.record("divisor_point", blown, w)
-            ray = Ray(sense or _flow_on_centre_manifold(blown, w, work), partial(orbit_arc, blown, as_float(w)))
+            ray = Ray(sense or _flow_on_centre_manifold(blown, w, work), cache(partial(orbit_arc, blown, as_float(w))))
             return [ray, *barrier, ray] if walls else [ray]
     centred = replace(blown, walls=tuple(wall for wall, _ in walls)).centred(w)
     work.record("degenerate_divisor_point", blown, w, centred)
@@ -206,9 +206,7 @@ def _flow_on_centre_manifold(blown: Chart, w: Any, work: Work) -> int:
     for degree in MANIFOLD_DEGREES:
         work.budget.check()
         if known > 2:
-            manifold = centre_manifold(
-                (p.truncated(degree + 1), q.truncated(degree + 1)), int(min(degree, known - 1)), work.budget
-            )
+            manifold = centre_manifold((p.truncated(degree + 1), q.truncated(degree + 1)), int(min(degree, known - 1)))
             if term := first_term(manifold.flow):
                 work.record("divisor_manifold", blown, w, manifold, term)
                 return sign_of(term[1]) * sign_of(manifold.basis[0][0]) ** (term[0] + 1)

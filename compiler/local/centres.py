@@ -8,21 +8,26 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, partial
 from typing import Any
 
+from ppm.compiler.algebra.coefficients import evaluate
 from ppm.compiler.algebra.errors import Undecided, Undefined
+from ppm.compiler.budget import Budget, OverBudget
 from ppm.compiler.derivative import differentiate, jacobian
-from ppm.compiler.expr import Expr, X, Y, substitute, walk
+from ppm.compiler.expr import ZERO, Expr, X, Y, substitute, walk
 from ppm.compiler.local.darboux import darboux_proof
 from ppm.compiler.local.divisor_points import nonzero_roots
 from ppm.compiler.local.identities import constant_expr, is_identically_zero
 from ppm.compiler.local.lienard import lienard_proof
 from ppm.compiler.local.neighbourhood import Neighbourhood
-from ppm.compiler.local.rescaling import Rescaling
+from ppm.compiler.local.rescaling import ORIGIN, Rescaling
 from ppm.compiler.local.series import FIRST, Field, Series, divergence, quotient
+from ppm.compiler.local.untangling import untangled
 
 JET_DEGREE = 9
+SECONDS_PER_SEARCH = 2.0
 
 
 class Centres:
@@ -30,8 +35,11 @@ class Centres:
 
     def __init__(self, point: Neighbourhood) -> None:
         self.point = point
+        self._vanishing = 0
         self._cheap = iter((self._hamiltonian, self._reversible, self._separable, self._factor_in_one_state))
-        self._costly = iter((self._lienard, self._darboux))
+        self._costly: Iterator[Callable[[], str | None]] = (
+            partial(_stoppable, proof) for proof in (self._lienard, self._untangled, self._darboux)
+        )
 
     @cached_property
     def rescaling(self) -> Rescaling:
@@ -52,6 +60,7 @@ class Centres:
 
     def proof(self, vanishing: int = 0, *, thorough: bool = True) -> str | None:
         """`vanishing` counts the focus values that are known to be zero, if the Jacobian is not singular."""
+        self._vanishing = vanishing
         found = self._first_of(self._cheap) or self._by_focus_values(vanishing)
         return found or (self._first_of(self._costly) if thorough and self._rational else None)
 
@@ -77,14 +86,21 @@ class Centres:
             return "the field is linear plus cubic and its first five focus values vanish (Sibirsky's theorem)"
         return None
 
+    def _regular_forms(self) -> Iterator[tuple[Expr, Expr]]:
+        """The field and its rescaled form, where they are continuous: round a pole, an integral may not close up."""
+        jumps = not self.analytic and any(current.op in ("if", "sign") for current in walk(self.point.equations))
+        with suppress(Undefined):
+            evaluate(self.point.equations, self.point.at)
+            yield from [self.point.equations] * (not jumps)
+        if self.analytic:
+            yield self.rescaling.reduced_equations()
+
     def _hamiltonian(self) -> str | None:
-        jumps = any(current.op in ("if", "sign") for current in walk(self.point.equations))
-        if jumps and not self.analytic:
-            return None
-        if is_identically_zero(_divergence(self.point.equations)):
-            return "the field is Hamiltonian: its divergence is zero"
-        if self.analytic and is_identically_zero(_divergence(self.rescaling.reduced_equations())):
-            return "the field is Hamiltonian after a change of time"
+        for equations in self._regular_forms():
+            if is_identically_zero(_divergence(equations)):
+                return "the field is Hamiltonian" + (
+                    " after a change of time" * (equations is not self.point.equations)
+                )
         return None
 
     def _separable(self) -> str | None:
@@ -96,8 +112,7 @@ class Centres:
 
     def _factor_in_one_state(self) -> str | None:
         """R(x) with R'/R = -div/f. A pole of that ratio would make a line through the point invariant."""
-        forms = [self.point.equations, self.rescaling.reduced_equations()] if self.analytic else []
-        for equations in forms:
+        for equations in self._regular_forms() if self.analytic else ():
             for axis, other in ((0, Y), (1, X)):
                 if is_identically_zero(differentiate([_divergence(equations) / equations[axis]], other)[0]):
                     name = self.point.system.state_names[axis]
@@ -142,7 +157,24 @@ class Centres:
         return lienard_proof(self.rescaling, self.point.coordinates)
 
     def _darboux(self) -> str | None:
-        return darboux_proof(self.rescaling, self.point.coordinates, self.point.work.budget)
+        return darboux_proof(self.rescaling, self.point.coordinates)
+
+    def _untangled(self) -> str | None:
+        simpler = untangled(self.field)
+        if simpler is self.field:
+            return None
+        f, g = (sum((constant_expr(c) * X**i * Y**j for (i, j), c in part.terms.items()), ZERO) for part in simpler)
+        centres = Centres(replace(self.point, equations=(f, g), coordinates=(ORIGIN[X], ORIGIN[Y])))
+        centres._costly = iter((centres._lienard, centres._darboux))
+        reason = centres.proof(self._vanishing)
+        return reason and f"after a polynomial change of coordinates, {reason}"
+
+
+def _stoppable(proof: Callable[[], str | None]) -> str | None:
+    """These searches spend their time inside FLINT, which cannot be interrupted."""
+    with suppress(OverBudget):
+        return Budget(SECONDS_PER_SEARCH, "the search").run_stoppable(proof)
+    return None
 
 
 def _divergence(equations: tuple[Expr, Expr]) -> Expr:

@@ -11,12 +11,14 @@ from ppm.compiler.algebra import coefficients
 from ppm.compiler.algebra.errors import Undecided, Undefined
 from ppm.compiler.algebra.precision import working_precision
 from ppm.compiler.budget import OverBudget
-from ppm.compiler.expr import ZERO, Expr, X, Y, substitute
+from ppm.compiler.derivative import jacobian
+from ppm.compiler.expr import SMOOTH_FUNCTIONS, ZERO, Expr, X, Y, substitute, walk
 from ppm.compiler.local.findings import Classification, Derivation, Step
+from ppm.compiler.local.jets import expansions, is_rough, is_whole_power
 from ppm.compiler.local.linear import linear_facts, node_or_focus, saddle_separatrices
 from ppm.compiler.local.nearness import nearness_notes
 from ppm.compiler.local.neighbourhood import Neighbourhood
-from ppm.compiler.local.series import Matrix, determinant, linear_part
+from ppm.compiler.local.series import Matrix, determinant, linear_part, within
 from ppm.compiler.local.signs import is_algebraic
 from ppm.compiler.system import System
 
@@ -47,7 +49,8 @@ def _answer(
 ) -> tuple[Classification, Neighbourhood]:
     point = Neighbourhood(system, equations, coordinates)
     facts, matrix = Classification(), None
-    with nullcontext() if all(map(coefficients.is_exact, coordinates)) else working_precision(BALL_BITS):
+    precision = nullcontext() if all(map(coefficients.is_exact, coordinates)) else working_precision(BALL_BITS)
+    with precision, within(point.work.budget):
         try:
             if not singular and (matrix := _jacobian(point)):
                 point.work.record("jacobian", matrix)
@@ -69,11 +72,32 @@ def _jacobian(point: Neighbourhood) -> Matrix | None:
     return None
 
 
+def _has_algebraic_jets(point: Neighbourhood) -> bool:
+    calls = [current for current in walk(point.equations) if current.op in (*SMOOTH_FUNCTIONS, "pi", "pow")]
+    for call in calls:
+        with suppress(Undefined, Undecided):
+            if not is_whole_power(call) and not is_algebraic(coefficients.evaluate([call], point.at)[0]):
+                return False
+    return True
+
+
+def _has_continuous_jacobian(point: Neighbourhood) -> bool:
+    if not is_rough(point.equations, point.at):
+        return True
+    with suppress(Undefined, Undecided):
+        return all(entry.order > 0 for entry in expansions(jacobian(point.equations), point.at, 0))
+    return False
+
+
 def _by_linear_part(point: Neighbourhood, facts: Classification, matrix: Matrix | None) -> Classification:
     det = coefficients.sign(determinant(matrix)) if matrix else 0
     trace = coefficients.sign(matrix[0][0] + matrix[1][1]) if matrix else 0
     if det is None:
         raise Undecided("the determinant is known only by an enclosure, which contains zero")
+    if matrix and det < 0 and not _has_continuous_jacobian(point):
+        from ppm.compiler.local.degenerate import rough_saddle
+
+        return rough_saddle(point, facts)
     if matrix and det < 0:
         facts = _saddle(point, facts)
     elif matrix and det > 0 and trace:
@@ -81,7 +105,8 @@ def _by_linear_part(point: Neighbourhood, facts: Classification, matrix: Matrix 
     else:
         from ppm.compiler.local.degenerate import not_hyperbolic
 
-        return not_hyperbolic(point, facts, matrix, det, trace)
+        facts = not_hyperbolic(point, facts, matrix, det, trace)
+        return facts if _has_algebraic_jets(point) else replace(facts, evidence="certified")
     return replace(facts, notes=nearness_notes(point, facts))
 
 

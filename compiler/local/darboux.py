@@ -14,16 +14,14 @@ from typing import Any
 from flint import fmpq_mat, fmpq_mpoly
 
 from ppm.compiler.algebra.coefficients import sign
-from ppm.compiler.budget import Budget
 from ppm.compiler.local.rescaling import Rescaling
 
-# The linear algebra cannot be interrupted, so its size is bounded.
 MOST_UNKNOWNS = 320
 HIGHEST_DEGREE = 9
 HIGHEST_DEGREE_FOR_CONICS = 4
 
 
-def darboux_proof(rescaling: Rescaling, coordinates: tuple[Any, Any], budget: Budget) -> str | None:
+def darboux_proof(rescaling: Rescaling, coordinates: tuple[Any, Any]) -> str | None:
     search = _Search(rescaling, coordinates)
     if search.degree > HIGHEST_DEGREE:
         return None
@@ -36,7 +34,6 @@ def darboux_proof(rescaling: Rescaling, coordinates: tuple[Any, Any], budget: Bu
         return "the field has an integrating factor 1/V, with a polynomial V that is not zero at the point"
     curves: list[fmpq_mpoly] = []
     for sources in search.sources_of_curves(inverses):
-        budget.check()
         if any(source.is_zero() for source in sources):
             return "the field has a rational first integral"
         factors = [factor for source in sources for factor, _ in rescaling.ring.factors(source)]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import replace
+from typing import TypeVar
 
 from ppm.compiler.algebra.errors import Undecided, Undefined
 from ppm.compiler.budget import OverBudget
@@ -20,6 +21,8 @@ from ppm.compiler.local.series import Matrix, determinant, linear_part
 from ppm.compiler.local.signs import sign_of
 from ppm.compiler.local.weak_focus import as_centre, weak_focus_or_centre
 from ppm.compiler.local.zero_eigenvalue import nilpotent, semi_hyperbolic
+
+Facts = TypeVar("Facts", bound=Classification)
 
 
 def not_hyperbolic(
@@ -52,6 +55,17 @@ def not_hyperbolic(
     return _with_sectors(point, facts, listed=not trace)
 
 
+def rough_saddle(point: Neighbourhood, facts: Classification) -> Classification:
+    """With a term such as y sqrt(x) orbits can merge, and the linear part's saddle may gain a parabolic sector."""
+    try:
+        facts = _by_blow_up(Quadrants(point), facts)
+    except (Undecided, Undefined, OverBudget) as error:
+        return replace(facts, reason=f"its linear part is a saddle, but {error}")
+    if any(sector.kind != "hyperbolic" for sector in facts.sectors or ()):
+        return replace(facts, notes=(*facts.notes, "its linear part is a saddle, but the field is not smooth here"))
+    return replace(facts, kind="saddle", stability="unstable", sectors=None)
+
+
 def _on_wall(quadrants: Quadrants) -> bool:
     with suppress(NeedsMoreTerms, OverBudget):
         return bool(quadrants.whole_chart().walls)
@@ -66,6 +80,8 @@ def _with_sectors(point: Neighbourhood, facts: Classification, listed: bool) -> 
         picture = Quadrants(point if listed else point.unrecorded()).picture()
     except (Undecided, Undefined, OverBudget) as error:
         return replace(facts, notes=(*facts.notes, f"its separatrices were not found: {error}"))
+    if picture.stability == "stable" and facts.stability == "unstable":
+        facts = replace(facts, notes=(*facts.notes, "from inside the domain, it attracts all nearby orbits"))
     return replace(facts, sectors=picture.sectors if listed else None, separatrices=picture.separatrices)
 
 
@@ -90,9 +106,8 @@ def _by_whole_picture(quadrants: Quadrants, facts: Classification, trace: int) -
     if facts.index is None:
         return facts
     picture = Picture(facts.sectors or ())
-    kind = kind_by_sectors(picture) if picture.sectors else _SPIRALS[facts.stability]
-    parabolic = None if kind != "saddle-node" else "repelling" if picture.count("parabolic-repelling") else "attracting"
-    return replace(facts, kind=kind, parabolic=parabolic, sectors=None if trace else facts.sectors)
+    facts = replace(facts, sectors=None if trace else facts.sectors)
+    return typed_by_sectors(facts, picture) if picture.sectors else replace(facts, kind=_SPIRALS[facts.stability])
 
 
 _SPIRALS: dict[str, Kind] = {"stable": "focus", "unstable": "focus", "neutral": "center", "undecided": "undecided"}
@@ -104,9 +119,12 @@ _CENSUS: dict[tuple[int, ...], Kind] = {
 }
 
 
-def kind_by_sectors(picture: Picture) -> Kind:
-    """Of a point whose Jacobian is not zero, from the sectors of its whole neighbourhood."""
-    return _CENSUS.get(tuple(map(picture.count, ("hyperbolic", "elliptic", "parabolic"))), "nonelementary")
+def typed_by_sectors(facts: Facts, picture: Picture) -> Facts:
+    """The kind of a point whose Jacobian is not zero, from the sectors of its whole neighbourhood."""
+    kind = _CENSUS.get(tuple(map(picture.count, ("hyperbolic", "elliptic", "parabolic"))), "nonelementary")
+    if kind != "saddle-node":
+        return replace(facts, kind=kind)
+    return replace(facts, kind=kind, parabolic="repelling" if picture.count("parabolic-repelling") else "attracting")
 
 
 def _monodromic(quadrants: Quadrants, facts: Classification) -> Classification:

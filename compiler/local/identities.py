@@ -18,6 +18,7 @@ from ppm.compiler.algebra.polynomials import Ring
 from ppm.compiler.algebra.precision import working_precision
 from ppm.compiler.algebra.rational import RationalForm, rational_form
 from ppm.compiler.expr import ONE, ZERO, Expr, X, Y, apply, fingerprint, fold, number, substitute, variables, walk
+from ppm.compiler.local.jets import is_whole_power
 
 _ODD, _EVEN = ("sin", "sinh", "tanh", "atan", "sign"), ("cos", "cosh", "abs")
 _PROBES = (0.37, 0.21), (1.7, 2.3), (-0.37, 0.21), (0.37, -0.21)
@@ -43,10 +44,6 @@ def _opaque_parts(exprs: Sequence[Expr]) -> list[Expr]:
         elif variables([current]) or not isinstance(evaluate([current])[0], Algebraic):
             parts.append(current)
     return sorted(parts, key=lambda part: fingerprint([part]))
-
-
-def is_whole_power(current: Expr) -> bool:
-    return current.op == "pow" and current.args[1].op == "number" and current.args[1].value.denominator == 1
 
 
 def exact_expr(ring: Ring, polynomial: fmpq_mpoly) -> Expr:

@@ -21,7 +21,7 @@ from ppm.compiler.budget import Budget, OverBudget
 from ppm.compiler.findings import OMIT_NONE, Point
 from ppm.compiler.local.blow_up import Mark, wedge_marks
 from ppm.compiler.local.charts import Chart, Wall
-from ppm.compiler.local.degenerate import kind_by_sectors
+from ppm.compiler.local.degenerate import typed_by_sectors
 from ppm.compiler.local.divisor_points import nonzero_roots
 from ppm.compiler.local.findings import Classification, Derivation, Step, unit
 from ppm.compiler.local.jets import lightest
@@ -29,7 +29,7 @@ from ppm.compiler.local.neighbourhood import Work
 from ppm.compiler.local.quadrants import NOWHERE, QUADRANTS
 from ppm.compiler.local.rescaling import Rescaling
 from ppm.compiler.local.sectors import partial_picture, whole_picture
-from ppm.compiler.local.series import FIRST, SECOND, Field, Matrix, Series, in_basis, linear_forms, linear_part
+from ppm.compiler.local.series import FIRST, SECOND, Field, Matrix, Series, in_basis, linear_forms, linear_part, within
 from ppm.compiler.local.signs import as_float, is_algebraic, sign_of
 from ppm.compiler.system import System
 
@@ -114,10 +114,11 @@ class Sphere:
         found = PointAtInfinity(direction=unit(*d), _basis=(d, e), evidence="exact" if exact else "certified")
         try:
             basis = (direction[0], across[0]), (direction[1], across[1])
-            chart = self._chart(basis)
-            work.record("chart_at_infinity", basis, chart, self.degree)
-            found = self._on_sphere(found, replace(chart, walls=()), Work(work.budget))
-            return self._from_domain(found, chart, self._edges(direction, across), work)
+            with within(work.budget):
+                chart = self._chart(basis)
+                work.record("chart_at_infinity", basis, chart, self.degree)
+                found = self._on_sphere(found, chart, Work(work.budget))
+                return self._from_domain(found, chart, self._edges(direction, across), work)
         except (Undecided, Undefined, OverBudget) as error:
             return replace(found, reason=str(error))
 
@@ -140,11 +141,13 @@ class Sphere:
     def _on_sphere(self, found: PointAtInfinity, chart: Chart, work: Work) -> PointAtInfinity:
         if self.line_of_equilibria:
             return replace(found, kind="nonelementary")
-        picture = whole_picture([wedge_marks(chart.mirrored(*signs), work) for signs in QUADRANTS])
+        bare = replace(chart, walls=())
+        picture = whole_picture([wedge_marks(bare.mirrored(*signs), work) for signs in QUADRANTS])
         has_linear_part = any(sign_of(entry) for row in linear_part(chart.field) for entry in row)
-        return replace(
-            found, kind=kind_by_sectors(picture) if has_linear_part else "nonelementary", index=picture.index
-        )
+        found = replace(found, kind="nonelementary", index=picture.index)
+        found = typed_by_sectors(found, picture) if has_linear_part else found
+        # Time runs both ways beside a wall, so a saddle-node there neither attracts nor repels.
+        return replace(found, parabolic=None) if chart.walls else found
 
     def _edges(self, direction: Vector, across: Vector) -> list[Any]:
         """The largest and the smallest u/z in the domain; None where it reaches the equator."""

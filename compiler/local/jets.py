@@ -17,11 +17,8 @@ from ppm.compiler.algebra import coefficients
 from ppm.compiler.algebra.errors import Undecided, Undefined
 from ppm.compiler.algebra.numbers import Algebraic
 from ppm.compiler.constants import to_float
-from ppm.compiler.expr import CONDITION_OPS, ONE, Expr, X, Y, fold
+from ppm.compiler.expr import CONDITION_OPS, ONE, Expr, X, Y, fold, variables, walk
 from ppm.compiler.local.series import FIRST, SECOND, Field, Series, binomial_series, quotient, univariate, vanishes
-
-# Whole powers up to this one are expanded by repeated products, which needs no division by the base.
-LARGEST_PLAIN_POWER = 1000
 
 
 @dataclass(frozen=True)
@@ -75,6 +72,26 @@ def expansions(
     return results
 
 
+def is_whole_power(current: Expr) -> bool:
+    return current.op == "pow" and current.args[1].op == "number" and current.args[1].value.denominator == 1
+
+
+def is_rough(exprs: Sequence[Expr], at: Mapping[Expr, Any]) -> bool:
+    """Whether the point may lie on a switch, or on the zero of a root's argument."""
+    switches = [switch for current in walk(exprs) if (switch := _switch(current)) and variables([switch])]
+    try:
+        return not all(map(coefficients.sign, coefficients.evaluate(switches, at)))
+    except (Undefined, Undecided):
+        return True
+
+
+def _switch(current: Expr) -> Expr | None:
+    if current.op in ("lt", "le", "min", "max"):
+        return current.args[0] - current.args[1]
+    rough_power = current.op == "pow" and not is_whole_power(current)
+    return current.args[0] if rough_power or current.op in ("abs", "sign", "sqrt") else None
+
+
 @dataclass(frozen=True)
 class _Expander:
     """A node's value is a Series; for a condition True, False or None (it switches here); or the error that it met.
@@ -117,7 +134,7 @@ class _Expander:
             case "div":
                 return a.times(self._reciprocal(b), self.order)
             case "pow":
-                return self._power(a, b, current.args[1])
+                return self._power(a, b, current)
             case "sqrt":
                 return self._real_power(a, self.arithmetic.constant(ONE / 2))
             case "abs":
@@ -168,8 +185,8 @@ class _Expander:
         return self._composed(binomial_series(-1, self.order), series * inverse) * inverse
 
     def _power(self, base: Series, exponent: Series, written: Expr) -> Series:
-        if written.op == "number" and written.value.denominator == 1 and abs(written.value) <= LARGEST_PLAIN_POWER:
-            whole = written.value.numerator
+        if is_whole_power(written):
+            whole = written.args[1].value.numerator
             return (base if whole > 0 else self._reciprocal(base)).power(abs(whole), self.order)
         if exponent.degree > 0:
             return self._function("exp", exponent.times(self._function("log", base), self.order))

@@ -9,6 +9,8 @@ import math
 from dataclasses import replace
 from typing import Any
 
+from flint import fmpq
+
 from ppm.compiler.algebra import coefficients
 from ppm.compiler.findings import Point
 from ppm.compiler.local.findings import Arc, Classification, Separatrix, stability_of, unit
@@ -19,19 +21,22 @@ from ppm.compiler.local.signs import as_float
 def linear_facts(matrix: Matrix) -> Classification:
     """The Jacobian, its eigenvalues in increasing order, and their eigenvectors if they are real."""
     (a, b), (c, d) = matrix
-    trace, det, discriminant = as_float(a + d), as_float(determinant(matrix)), as_float(_discriminant(matrix))
     rows = (as_float(a), as_float(b)), (as_float(c), as_float(d))
+    facts = Classification(trace=as_float(a + d), det=as_float(determinant(matrix)), jacobian=rows)
+    # In a unit of time near the eigenvalues' size, their squares can neither overflow nor underflow.
+    size = max(abs(rows[0][0]), abs(rows[1][1]), math.sqrt(abs(rows[0][1])) * math.sqrt(abs(rows[1][0])))
+    exponent = min(math.frexp(size)[1], 1023)
+    rate, per_square = 2.0**exponent, fmpq(4) ** -exponent
+    trace, det = as_float(a + d) / rate, as_float(determinant(matrix) * per_square)
+    discriminant = as_float(_discriminant(matrix) * per_square)
     root = math.sqrt(abs(discriminant))
     if discriminant < 0:
-        pair = complex(trace / 2, -root / 2), complex(trace / 2, root / 2)
-        return Classification(trace=trace, det=det, jacobian=rows, eigenvalues=pair)
+        return replace(facts, eigenvalues=(complex(trace, -root) / 2 * rate, complex(trace, root) / 2 * rate))
     # The smaller root comes from the product of the two, where a difference would cancel.
     larger = (trace + math.copysign(root, trace)) / 2
-    low, high = sorted((larger, det / larger if larger else 0.0))
-    vectors = _eigenvectors(as_float(d - a), rows[0][1], rows[1][0], root)
-    return Classification(
-        trace=trace, det=det, jacobian=rows, eigenvalues=(complex(low), complex(high)), eigenvectors=vectors
-    )
+    low, high = sorted((larger * rate, det / larger * rate if larger else 0.0))
+    vectors = _eigenvectors(as_float(d - a) / rate, rows[0][1] / rate, rows[1][0] / rate, root)
+    return replace(facts, eigenvalues=(complex(low), complex(high)), eigenvectors=vectors)
 
 
 def node_or_focus(facts: Classification, matrix: Matrix, trace_sign: int) -> Classification:

@@ -19,7 +19,7 @@ from ppm.compiler.algebra.precision import working_precision
 from ppm.compiler.local.charts import Chart, Weights, edge_weights
 from ppm.compiler.local.divisor_points import nonzero_roots, positive_roots
 from ppm.compiler.local.neighbourhood import Work
-from ppm.compiler.local.series import FIRST, SECOND, Field, Series, divergence, quotient, vanishes
+from ppm.compiler.local.series import Field, Series, divergence, quotient, sheared, vanishes
 from ppm.compiler.local.signs import sign_of
 
 BITS = 96
@@ -30,20 +30,18 @@ def adapted(chart: Chart) -> Chart:
     """The field after shears that take characteristic directions off the edges of its Newton polygon."""
     order = chart.unknown[0][0] if chart.unknown else math.inf
     for _ in range(MOST_SHEARS):
-        sheared = _sheared(chart) or _sheared(chart.transposed())
-        if sheared is None:
+        field = _straightened(chart) or _straightened(chart.transposed())
+        if field is None:
             break
-        chart = Chart.about_point((sheared[0].truncated(order), sheared[1]))
+        chart = Chart.about_point((field[0].truncated(order), field[1]))
     return chart
 
 
-def _sheared(chart: Chart) -> Field | None:
+def _straightened(chart: Chart) -> Field | None:
     """The field in x and y - w x^q, where y = w x^q is a characteristic curve."""
     for p, q in edge_weights(chart.polygon()):
         if p == 1 and (roots := nonzero_roots(chart.blown_up((p, q)).on_divisor()[1])):
-            shift = Series({(q, 0): roots[0][0]})
-            f, g = (part.substituted(FIRST, SECOND + shift) for part in chart.field)
-            return f, g - shift.derivative(0) * f
+            return sheared(chart.field, Series({(q, 0): roots[0][0]}))
     return None
 
 

@@ -11,7 +11,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from ppm.compiler.budget import Budget
 from ppm.compiler.local.series import (
     FIRST,
     SECOND,
@@ -48,15 +47,13 @@ class TakensForm:
     damping: Series
 
 
-def centre_manifold(field: Field, degree: int, budget: Budget | None = None) -> CentreManifold:
+def centre_manifold(field: Field, degree: int) -> CentreManifold:
     (a, b), (c, d) = matrix = linear_part(field)
     (qx, qy), (sx, sy) = _kernel(matrix), _scaled(longest([(a, c), (b, d)]))
     basis = (qx, sx), (qy, sy)
     scale = quotient(1, determinant(basis))
     graph, flow = Series(), Series()
     for power in range(2, degree + 1):
-        if budget:
-            budget.check()
         curve = FIRST * qx + graph * sx, FIRST * qy + graph * sy
         f, g = (component.without_constant().substituted(*curve, power + 1) for component in field)
         flow = (f * sy - g * sx) * scale
@@ -72,7 +69,7 @@ def fold_coefficient(field: Field) -> float:
     return as_float(manifold.flow[2, 0]) / _length_of_kernel(manifold.basis)
 
 
-def takens_form(field: Field, degree: int, budget: Budget | None = None) -> TakensForm:
+def takens_form(field: Field, degree: int) -> TakensForm:
     """Each degree of u is chosen so that u'' - force(u) - damping(u) u' has no terms of that degree."""
     basis = _jordan_basis(linear_part(field))
     f, g = in_basis((field[0].truncated(degree + 1), field[1].truncated(degree + 1)), basis)
@@ -83,8 +80,6 @@ def takens_form(field: Field, degree: int, budget: Budget | None = None) -> Take
     force: dict[int, Any] = {}
     damping: dict[int, Any] = {}
     for n in parts:
-        if budget:
-            budget.check()
         for k in range(2, n + 1):
             powers[k, n] = Series.total(u[i] * powers[k - 1, n - i] for i in range(1, n - k + 2))
         damped[n - 1] = Series.total(powers[k, n - 1] * value for k, value in damping.items())

@@ -14,14 +14,13 @@ from typing import Any
 
 from flint import fmpq, fmpq_mpoly
 
-from ppm.compiler.algebra.coefficients import evaluate, sign
 from ppm.compiler.algebra.errors import Undecided, Undefined
 from ppm.compiler.algebra.polynomials import Ring
 from ppm.compiler.derivative import differentiate
-from ppm.compiler.expr import Expr, X, Y, substitute, variables, walk
+from ppm.compiler.expr import Expr, X, Y, substitute, variables
 from ppm.compiler.local.charts import Chart, NeedsMoreTerms, Wall
-from ppm.compiler.local.identities import constant_expr, exact_expr, is_identically_zero, is_whole_power, ring_form
-from ppm.compiler.local.jets import expansions, lightest
+from ppm.compiler.local.identities import constant_expr, exact_expr, is_identically_zero, ring_form
+from ppm.compiler.local.jets import expansions, is_rough, lightest
 from ppm.compiler.local.series import FIRST, SECOND, Field, Series
 from ppm.compiler.local.signs import sign_of
 
@@ -57,9 +56,8 @@ class Rescaling:
     def is_analytic(self, at: Mapping[Expr, Any]) -> bool:
         """Whether every part that is not rational has a Taylor series at the point."""
         parts = self.ring.variables[2:]
-        switches = [switch for current in walk(parts) if (switch := _switch(current)) and variables([switch])]
         try:
-            return all(part.order > 0 for part in expansions(parts, at, 0)) and all(map(sign, evaluate(switches, at)))
+            return all(part.order > 0 for part in expansions(parts, at, 0)) and not is_rough(parts, at)
         except Undefined:
             return False
 
@@ -130,14 +128,6 @@ def vanishes_on_axis(expr: Expr, axis: int, at: Mapping[Expr, Any]) -> bool:
     with suppress(Undecided):
         return is_identically_zero(substitute([expr], {state: constant_expr(at[state])})[0])
     return False
-
-
-def _switch(current: Expr) -> Expr | None:
-    """What must not vanish if the node is to be analytic, apart from poles."""
-    if current.op in ("lt", "le", "min", "max"):
-        return current.args[0] - current.args[1]
-    rough_power = current.op == "pow" and not is_whole_power(current)
-    return current.args[0] if rough_power or current.op in ("abs", "sign", "sqrt") else None
 
 
 def _is_algebraic(ring: Ring, curve: fmpq_mpoly) -> bool:

@@ -3,12 +3,29 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, TypeAlias
 
 from flint import arb, fmpq
 
+from ppm.compiler.budget import Budget
+
 Monomial: TypeAlias = tuple[int, int]
+
+# All long work on series is spent in products, so that is where a budget is watched.
+_budget: ContextVar[Budget | None] = ContextVar("budget", default=None)
+LONG_PRODUCT = 200  # pairs of terms
+
+
+@contextmanager
+def within(budget: Budget) -> Iterator[None]:
+    token = _budget.set(budget)
+    try:
+        yield
+    finally:
+        _budget.reset(token)
 
 
 def vanishes(coefficient: Any) -> bool:
@@ -78,7 +95,10 @@ class Series:
         order = min(order, self.valuation + other.order, other.valuation + self.order)
         factors = sorted(((k + m, k, m, c) for (k, m), c in other.terms.items()), key=lambda factor: factor[0])
         terms: dict[Monomial, Any] = {}
-        for (i, j), a in self.terms.items():
+        budget = _budget.get() if len(self.terms) * len(factors) > LONG_PRODUCT else None
+        for count, ((i, j), a) in enumerate(self.terms.items()):
+            if budget and count % 16 == 0:
+                budget.check()
             room = order - i - j
             for degree, k, m, b in factors:
                 if degree >= room:
@@ -177,6 +197,12 @@ def in_basis(field: Field, matrix: Matrix) -> Field:
     f, g = (component.substituted(*linear_forms(matrix)) for component in field)
     scale = quotient(1, determinant(matrix))
     return (f * d - g * b) * scale, (g * a - f * c) * scale
+
+
+def sheared(field: Field, shift: Series) -> Field:
+    """The field in x and y - shift(x)."""
+    f, g = (component.substituted(FIRST, SECOND + shift) for component in field)
+    return f, g - shift.derivative(0) * f
 
 
 def along(field: Field, function: Series, order: float = math.inf) -> Series:

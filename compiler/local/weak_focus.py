@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import replace
 from itertools import islice
 
@@ -21,8 +20,8 @@ USUAL_ORDER = 12
 
 
 def weak_focus_or_centre(point: Neighbourhood, facts: Classification) -> Classification:
-    assert facts.det is not None
-    facts = replace(facts, omega=math.sqrt(facts.det), index=1)
+    assert facts.eigenvalues is not None
+    facts = replace(facts, omega=facts.eigenvalues[1].imag, index=1)
     centres, vanishing, obstacle = Centres(point), 0, ""
     try:
         for order, (_, field) in zip(ORDERS, point.jets(*(2 * order + 1 for order in ORDERS)), strict=False):

@@ -30,7 +30,7 @@ FOCUS_DEGREE = 18
 def semi_hyperbolic(point: Neighbourhood, facts: Classification, growth: int) -> Classification:
     """`growth` is the sign of the eigenvalue that is not zero."""
     for degree, field in point.jets(*MANIFOLD_DEGREES):
-        manifold = centre_manifold(field, degree, point.work.budget)
+        manifold = centre_manifold(field, degree)
         if term := first_term(manifold.flow):
             break
     else:
@@ -47,7 +47,7 @@ def semi_hyperbolic(point: Neighbourhood, facts: Classification, growth: int) ->
 
 def nilpotent(point: Neighbourhood, facts: Classification) -> Classification:
     for degree, field in point.jets(*TAKENS_DEGREES):
-        form = takens_form(field, degree, point.work.budget)
+        form = takens_form(field, degree)
         if force := first_term(form.force):
             break
     else:
@@ -87,7 +87,7 @@ def _cusp(point: Neighbourhood, facts: Classification) -> Classification:
         return facts
     try:
         for degree, field in point.jets(*(degree for degree in TAKENS_DEGREES if degree <= CUSP_DEGREE)):
-            form = takens_form(field, degree, point.work.budget)
+            form = takens_form(field, degree)
             if found := _first_lienard_term(form, 2, 3):
                 point.work.record("cusp", found[0] - found[0] // 3, *found)
                 return replace(facts, codim=found[0] - found[0] // 3)
@@ -100,7 +100,7 @@ def _focus_or_centre(point: Neighbourhood, facts: Classification, power: int) ->
     """The first odd term of ∫damping decides, as in Liénard's criterion."""
     centres = Centres(point)
     for degree, field in point.jets(*(degree for degree in TAKENS_DEGREES if power <= degree <= FOCUS_DEGREE + power)):
-        if found := _first_lienard_term(takens_form(field, degree, point.work.budget), power, 2):
+        if found := _first_lienard_term(takens_form(field, degree), power, 2):
             point.work.record("nilpotent_focus", *found)
             return replace(facts, kind="focus", stability=stability_of(sign_of(found[1])))
         if reason := centres.proof(thorough=degree >= power + 5):

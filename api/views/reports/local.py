@@ -36,7 +36,7 @@ def type_text(point: Classification) -> str:
         case "saddle":
             return f"{degenerate}saddle"
         case "saddle-node":
-            return f"{point.parabolic} saddle-node"
+            return f"{point.parabolic} saddle-node" if point.parabolic else "saddle-node"
         case "cusp":
             return f"cusp of codimension {point.codim}" if point.codim else "cusp"
         case "weak-focus":
