@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -14,10 +14,10 @@ from ppm.analyses.simulation_results import Compilation, Ensemble, Orbit, Reques
 from ppm.compiler.constants import to_float
 from ppm.compiler.derivative import differentiate, jacobian
 from ppm.compiler.expr import param
-from ppm.compiler.native.problem import Problem, Task
+from ppm.compiler.native.problem import Task
 from ppm.compiler.system import System
 from ppm.runtime.native.evaluator import Evaluator, evaluator
-from ppm.runtime.orbits.kernels import Kernel, kernel_for, order_for
+from ppm.runtime.orbits.kernels import Kernel, kernel_for, orders_for, simulation_problem
 from ppm.runtime.orbits.sensitivity import seed_sensitivities, sensitivity_kinds
 from ppm.runtime.orbits.trajectory import Trajectory, integrate
 
@@ -35,7 +35,7 @@ class Simulator:
     def __init__(self, system: System) -> None:
         self.system = system
         self._params, self._domain = system.parameter_floats(), system.domain_floats()
-        self._kernels: dict[tuple[Task, int, tuple[str, ...]], Kernel] = {}
+        self._kernels: dict[Hashable, Kernel] = {}
 
     def simulate(
         self,
@@ -113,16 +113,11 @@ class Simulator:
         return Compilation(host().cpu, host().lanes, size, cached, place, seconds)
 
     def kernel(self, task: Task, tol: float, sensitivity: tuple[str, ...] = ()) -> Kernel:
-        key = task, order_for(tol), sensitivity
+        key = task, orders_for(tol), sensitivity
         if (kernel := self._kernels.get(key)) is None:
-            kernel = self._kernels[key] = kernel_for(self.problem(task, tol, sensitivity))
+            kinds = sensitivity_kinds(self.system, sensitivity)
+            kernel = self._kernels[key] = kernel_for(simulation_problem(self.system, task, tol, kinds))
         return kernel
-
-    def problem(self, task: Task, tol: float, sensitivity: tuple[str, ...] = ()) -> Problem:
-        system, kinds = self.system, sensitivity_kinds(self.system, sensitivity)
-        return Problem(
-            task, system.equations, system.parameter_names, order_for(tol), kinds, system.resets, self._domain
-        )
 
     def __reduce__(self) -> tuple[type[Simulator], tuple[System]]:
         return Simulator, (self.system,)

@@ -32,6 +32,7 @@ def _stage_text(model: Model, stage: str) -> str:
     from ppm.analyses.simulation import DEFAULT_TOLERANCE
     from ppm.compiler.native.kernel import integration_module
     from ppm.compiler.native.target import assembly, host
+    from ppm.runtime.orbits.kernels import simulation_problem
 
-    ir = str(integration_module(model._simulator.problem("record", DEFAULT_TOLERANCE), host().lanes))
+    ir = str(integration_module(simulation_problem(model._system, "record", DEFAULT_TOLERANCE), host()))
     return ir if stage == "llvm" else assembly(ir, host())

@@ -41,7 +41,9 @@ def ends_inside(step: Step) -> list[Value]:
 def _edges(step: Step) -> list[Edge]:
     bounds = step.lanes.problem.domain
     edges = [(i, bound, inward) for i in (0, 1) for bound, inward in zip(bounds[i], (1.0, -1.0), strict=True)]
-    return [edge for edge in edges if math.isfinite(edge[1]) and not (step.grows(edge[0]) and edge[1] == 0)]
+    return [
+        edge for edge in edges if math.isfinite(edge[1]) and not (step.dynamics.keeps_sign[edge[0]] and edge[1] == 0)
+    ]
 
 
 def _may_cross(step: Step, edge: Edge, end: Value) -> Value:

@@ -8,6 +8,7 @@ from ppm.compiler.derivative import differentiate, jacobian
 from ppm.compiler.expr import Expr, X, Y, apply, fold, substitute, walk
 from ppm.compiler.native.factoring import factor
 from ppm.compiler.native.problem import Problem
+from ppm.compiler.native.recurrences import UNIT
 from ppm.compiler.native.rewriting import variation, without_factor
 from ppm.compiler.native.switching import sliding_field, varying_nodes
 
@@ -18,6 +19,7 @@ class Dynamics:
     """A state with the equation x' = x*F has the `growth` rate F, and advances by the factor exp(integral of F).
 
     So a population keeps its sign and its relative accuracy, and crosses a trough in a few long steps.
+    `rates`, `growth` and `divergence` are for each UNIT of time.
     """
 
     def __init__(self, problem: Problem, by_growth: bool) -> None:
@@ -27,21 +29,23 @@ class Dynamics:
         if problem.slides:
             field, pushes = sliding_field(field, self.switches)  # type: ignore[assignment]
         self.jacobian = jacobian(field)
-        growth = [without_factor(f, x) if by_growth else None for f, x in zip(field, (X, Y), strict=True)]
+        growth = [without_factor(f, x) for f, x in zip(field, (X, Y), strict=True)]
+        self.keeps_sign = [rate is not None for rate in growth]
+        growth = growth if by_growth else [None, None]
         bases = [power.args[0] for power in problem.steep_powers]
         watched = [*(switch.gap for switch in self.switches), *pushes]
         first, second, *rest = factor([growth[0] or field[0], growth[1] or field[1], *watched, *bases])
         self.watched, self.bases = rest[: len(watched)], rest[len(watched) :]
 
         first, second = _saturated([first, second])
-        self.growth = [growth[0] and first, growth[1] and second]
+        self.growth = [growth[0] and UNIT * first, growth[1] and UNIT * second]
         self.field = [X * first if growth[0] else first, Y * second if growth[1] else second]
-        self.rates = list(self.field)
+        self.rates = [x * g if g else UNIT * f for x, g, f in zip((X, Y), self.growth, self.field, strict=True)]
         for index, name in enumerate(problem.sensitivities):
-            self.rates += variation(self.field, index, name)
+            self.rates += [UNIT * rate for rate in variation(self.field, index, name)]
         self.divergence = None
         if problem.task == "return":
-            self.divergence = differentiate(self.field[:1], X)[0] + differentiate(self.field[1:], Y)[0]
+            self.divergence = UNIT * (differentiate(self.field[:1], X)[0] + differentiate(self.field[1:], Y)[0])
 
 
 def magnitude(expr: Expr) -> Expr:

@@ -1,6 +1,6 @@
 """A thin layer over the text of LLVM IR: values with operators, variables, branches and loops.
 
-A value is a scalar or a vector of `lanes` scalars, of the kind REAL, INT, BOOL or POINTER. Python numbers become
+A value is a scalar or a vector of `lanes` scalars, of the kind REAL, SINGLE, INT, BOOL or POINTER. Python numbers become
 constants, and scalars are spread over the lanes, wherever they meet a value. Arithmetic is strict IEEE: a product
 and a sum fuse only in `Builder.fma`. Text is several times quicker to build than the objects of `llvmlite.ir`.
 """
@@ -12,11 +12,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TypeAlias
 
-REAL, INT, BOOL, POINTER, VOID = "double", "i64", "i1", "ptr", "void"
+REAL, SINGLE, INT, BOOL, POINTER, VOID = "double", "float", "i64", "i1", "ptr", "void"
 
 Operand: TypeAlias = "Value | float"
 
-_SUFFIXES = {REAL: "f64", INT: "i64", BOOL: "i1"}
+_SUFFIXES = {REAL: "f64", SINGLE: "f32", INT: "i64", BOOL: "i1"}
 
 
 def type_text(kind: str, lanes: int) -> str:
@@ -40,7 +40,9 @@ class Value:
 
     def _binary(self, real: str, integer: str, left: Operand, right: Operand, kind: str | None = None) -> Value:
         a, b = self.builder.alike(left, right)
-        return self.builder.emit(kind or a.kind, a.lanes, f"{real if a.kind == REAL else integer} {a}, {b.name}")
+        return self.builder.emit(
+            kind or a.kind, a.lanes, f"{real if a.kind in (REAL, SINGLE) else integer} {a}, {b.name}"
+        )
 
     def __add__(self, other: Operand) -> Value:
         return self._binary("fadd", "add", self, other)
@@ -61,7 +63,7 @@ class Value:
         return self._binary("fdiv", "sdiv", other, self)
 
     def __neg__(self) -> Value:
-        return self.builder.emit(REAL, self.lanes, f"fneg {self}") if self.kind == REAL else 0 - self
+        return 0 - self if self.kind == INT else self.builder.emit(self.kind, self.lanes, f"fneg {self}")
 
     def __abs__(self) -> Value:
         return self.builder.intrinsic("fabs", self)
@@ -108,6 +110,10 @@ class Value:
     def cast(self, instruction: str, kind: str) -> Value:
         """`instruction` is one of LLVM's: bitcast, sitofp, fptosi, zext."""
         return self.builder.emit(kind, self.lanes, f"{instruction} {self} to {type_text(kind, self.lanes)}")
+
+    def as_kind(self, kind: str) -> Value:
+        """In the precision REAL or SINGLE."""
+        return self if kind == self.kind else self.cast("fpext" if kind == REAL else "fptrunc", kind)
 
     def lane(self, index: Value | int) -> Value:
         if self.lanes == 1:
@@ -236,7 +242,11 @@ class Builder:
         result = type_text(kind, lanes)
         if name not in self.module.functions:
             self.module.declarations[f"declare {result} @{name}({', '.join(a.type for a in arguments)})"] = None
-        return self.emit(kind, lanes, f"call {result} @{name}({', '.join(map(str, arguments))})")
+        instruction = f"call {result} @{name}({', '.join(map(str, arguments))})"
+        if kind != VOID:
+            return self.emit(kind, lanes, instruction)
+        self.statement(instruction)
+        return Value(self, VOID, 1, "")
 
     def intrinsic(self, name: str, *items: Operand) -> Value:
         """`llvm.<name>` whose arguments and result have one type: sqrt, fabs, copysign, floor, rint, smin."""
@@ -325,7 +335,9 @@ class Builder:
 
 
 def _literal(number: float, kind: str) -> str:
-    if kind == REAL:
+    if kind == SINGLE:
+        (number,) = struct.unpack("f", struct.pack("f", number))
+    if kind in (REAL, SINGLE):
         return f"0x{struct.pack('>d', number).hex()}"
     if kind == BOOL:
         return "true" if number else "false"

@@ -7,8 +7,8 @@ from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
 from ppm.compiler.expr import ONE, Expr, number
-from ppm.compiler.native.ir import REAL, Builder, Value
-from ppm.compiler.native.recurrences import Convolution, Form, Recurrences, Series
+from ppm.compiler.native.ir import REAL, Value
+from ppm.compiler.native.recurrences import UNIT, Convolution, Form, Recurrences, Series
 from ppm.compiler.native.values import emit_values
 
 Term: TypeAlias = "Value | None"  # None is a coefficient that is zero by construction
@@ -19,52 +19,45 @@ LONGEST_CHAIN = 8
 
 
 class Jet:
-    """Straight-line code. The series are in (time - t) / unit; the states reach `order`, the rest one less."""
+    """Straight-line code. The series are in (time - t) / UNIT; the states reach `order`, the rest one less."""
 
-    def __init__(self, recurrences: Recurrences, known: dict[Expr, Value], unit: Value, order: int, width: int) -> None:
-        self.b: Builder = unit.builder
-        self._recurrences, self._known, self._unit, self._order, self._width = recurrences, known, unit, order, width
-        self._lanes, self._convolutions = unit.lanes, recurrences.convolutions()
+    def __init__(self, recurrences: Recurrences, known: dict[Expr, Value], order: int) -> None:
+        self._recurrences, self._known, self._unit, self._order = recurrences, known, known[UNIT], order
+        self.b, self._lanes, self._kind = self._unit.builder, self._unit.lanes, REAL
+        self._convolutions = recurrences.convolutions()
         self._rows: dict[Series, dict[int, Term]] = defaultdict(dict)
         self._slopes: dict[Series, dict[int, Term]] = {c.left: {} for c in self._convolutions if c.weighted}
         self._integrals: dict[Expr, list[Value]] = {}
         emit_values(self.b, recurrences.weights(), known, self._lanes)
-        self._steps = [unit * (1 / (k + 1)) if k else unit for k in range(order)]
         self._expand()
+        for series, rate in zip(recurrences.states, recurrences.rates, strict=True):
+            self._integrals[rate] = [self._or_zero(self._coefficient(series, k + 1), REAL) for k in range(order)]
 
     def series(self, expr: Expr, terms: int | None = None) -> list[Value]:
         """The first coefficients of a rate or an output."""
         scaled = self._recurrences.scaled[expr]
         later = [self._scaled(scaled, k) for k in range(1, terms or self._order)]
-        return [self._known[expr], *map(self._or_zero, later)]
+        return [self._known[expr], *(self._or_zero(term, REAL) for term in later)]
 
     def integral(self, expr: Expr) -> list[Value]:
         """The coefficients, from order 1 on, of the integral of a rate or an output."""
         if expr not in self._integrals:
-            self._integrals[expr] = [step * c for step, c in zip(self._steps, self.series(expr), strict=True)]
+            self._integrals[expr] = [c * (1 / (k + 1)) if k else c for k, c in enumerate(self.series(expr))]
         return self._integrals[expr]
 
     def _expand(self) -> None:
-        rates = self._recurrences.rates
+        recurrences = self._recurrences
         for k in range(1, self._order + 1):
-            self._put(self._recurrences.time, k, self._unit if k == 1 else None)
-            for series, rate in zip(self._recurrences.states, rates, strict=True):
-                self._put(series, k, self._next_term(rate, k))
+            self._put(recurrences.time, k, self._unit if k == 1 else None)
+            for series, rate in zip(recurrences.states, recurrences.rates, strict=True):
+                last = self._known[rate] if k == 1 else self._scaled(recurrences.scaled[rate], k - 1)
+                self._put(series, k, last if last is None or k == 1 else last * (1 / k))
             if k < self._order:
-                sums = self._sums(k)
-                for series in self._recurrences.series:
-                    self._put(series, k, self._define(series, sums, lambda s, k=k: self._rows[s][k]))  # type: ignore[misc]
-        for series, rate in zip(self._recurrences.states, rates, strict=True):
-            self._integrals[rate] = [self._or_zero(self._rows[series][k + 1]) for k in range(self._order)]
+                self._finish_order(k, self._sums(k))
 
-    def _next_term(self, rate: Expr, k: int) -> Term:
-        if k == 1:
-            return self._unit * self._known[rate]
-        scaled = self._recurrences.scaled[rate]
-        last = None if scaled is None else self._coefficient(scaled[1], k - 1)
-        if scaled is None or last is None:
-            return None
-        return self._weigh(scaled[0], self._steps[k - 1]) * last
+    def _finish_order(self, k: int, sums: dict[Convolution, Term]) -> None:
+        for series in self._recurrences.series:
+            self._put(series, k, self._define(series, sums, lambda earlier: self._rows[earlier][k]))
 
     def _put(self, series: Series, k: int, term: Term) -> None:
         self._rows[series][k] = term
@@ -123,18 +116,21 @@ class Jet:
             elif weight is ONE or weight is _MINUS_ONE:
                 total = total + value if weight is ONE else total - value
             else:
-                total = self.b.fma(self._known[weight], value, total)
+                total = self.b.fma(self._weight(weight, value.kind), value, total)
         return total
 
     def _weigh(self, weight: Expr, value: Value) -> Value:
-        return value if weight is ONE else -value if weight is _MINUS_ONE else self._known[weight] * value
+        return value if weight is ONE else -value if weight is _MINUS_ONE else self._weight(weight, value.kind) * value
+
+    def _weight(self, weight: Expr, kind: str) -> Value:
+        return self._known[weight]
 
     def _scaled(self, scaled: tuple[Expr, Series] | None, k: int) -> Term:
         term = None if scaled is None else self._coefficient(scaled[1], k)
         return None if scaled is None or term is None else self._weigh(scaled[0], term)
 
-    def _or_zero(self, term: Term) -> Value:
-        return self.b.value(0.0, REAL, self._lanes) if term is None else term
+    def _or_zero(self, term: Term, kind: str | None = None) -> Value:
+        return self.b.value(0.0, kind or self._kind, self._lanes) if term is None else term
 
 
 class PackedJet(Jet):
@@ -143,9 +139,10 @@ class PackedJet(Jet):
     Their newest terms stay scalar: packing and unpacking those would lengthen the chain from one order to the next.
     """
 
-    def _expand(self) -> None:
+    def __init__(self, recurrences: Recurrences, known: dict[Expr, Value], order: int, width: int) -> None:
+        self._width = width
         self._packs: dict[tuple[int, int, int], Value] = {}
-        super()._expand()
+        super().__init__(recurrences, known, order)
 
     def _sums(self, k: int) -> dict[Convolution, Term]:
         if k < 6 or len(self._convolutions) < 2:
@@ -180,7 +177,7 @@ class LoopedJet(Jet):
         self._memory = {series: b.array(self._order + 1, REAL, self._lanes) for series in every}
         slopes = {series: b.array(self._order + 1, REAL, self._lanes) for series in self._slopes}
         for series, rate in zip(recurrences.states, recurrences.rates, strict=True):
-            self._memory[series][1] = self._unit * self._known[rate]
+            self._memory[series][1] = self._known[rate]
         with b.count(1, self._order) as k:
             totals = {c: b.variable(0.0, REAL, self._lanes) for c in self._convolutions}
             with b.count(1, k) as j:
@@ -200,13 +197,11 @@ class LoopedJet(Jet):
                 self._memory[series][k] = self._or_zero(term)
                 if series in slopes:
                     slopes[series][k] = self._or_zero(term) * order
-            step = self._unit * (1 / (order + 1))
+            step = 1 / (order + 1)
             for series, rate in zip(recurrences.states, recurrences.rates, strict=True):
                 scaled = recurrences.scaled[rate]
                 next_term = self._weigh(scaled[0], step) * self._or_zero(newest[scaled[1]]) if scaled else 0.0
                 self._memory[series][k + 1] = next_term
-        for series, rate in zip(recurrences.states, recurrences.rates, strict=True):
-            self._integrals[rate] = [self._memory[series][k + 1] for k in range(self._order)]
 
     def _coefficient(self, series: Series, k: int) -> Term:
         return self._memory[series][k]

@@ -2,54 +2,83 @@
 
 from __future__ import annotations
 
-from ppm.compiler.expr import walk
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
+from dataclasses import replace
+from functools import partial
+
+from ppm.compiler.expr import Expr, walk
 from ppm.compiler.native.curve_sampler import CurveSampler
 from ppm.compiler.native.domain import ends_inside
 from ppm.compiler.native.dynamics import Dynamics
 from ppm.compiler.native.events import Events
 from ppm.compiler.native.gates import Gates
-from ppm.compiler.native.ir import INT, POINTER, Module
+from ppm.compiler.native.ir import INT, POINTER, VOID, Builder, Module, Value
 from ppm.compiler.native.jets import Jet, LoopedJet, PackedJet
 from ppm.compiler.native.lanes import Lanes
+from ppm.compiler.native.mixed_jet import MixedJet
 from ppm.compiler.native.observers import Observer, Recorder, Traps
 from ppm.compiler.native.problem import Problem
-from ppm.compiler.native.recurrences import Recurrences
+from ppm.compiler.native.recurrences import UNIT, Recurrences
 from ppm.compiler.native.step import Step
 from ppm.compiler.native.step_size import exponents
 from ppm.compiler.native.stiffness import check_stiffness
 from ppm.compiler.native.stops import Stop
 from ppm.compiler.native.switching import varying_nodes
+from ppm.compiler.native.target import Target
 from ppm.compiler.native.values import emit_values
 
 MOST_UNROLLED_PRODUCTS = 4000
+FLUSH_TO_ZERO = 0x8040  # in MXCSR, for results and for operands
 
 _OBSERVERS = {"record": Recorder, "end": Observer, "curve": CurveSampler, "return": Gates, "fate": Traps}
 
 
-def integration_module(problem: Problem, width: int) -> Module:
-    """`width` is how many floats the processor's vectors hold."""
+def integration_module(problem: Problem, target: Target) -> Module:
     module = Module()
     b = module.function("integrate", INT, POINTER, INT, INT, POINTER, POINTER, INT)
-    lanes = Lanes(b, problem, 1 if problem.task in ("record", "curve") else width)
-    dynamics = Dynamics(problem, by_growth=problem.task in ("record", "end", "fate"))
+    # Geometry needs the polynomials of the states themselves, and single precision gives up on deep troughs anyway.
+    dynamics = Dynamics(problem, by_growth=problem.task in ("record", "end", "fate") and not problem.exact)
     recurrences = _recurrences(dynamics)
-    style, observer = _jet_style(problem, recurrences), _OBSERVERS[problem.task](lanes)
-    with lanes.filled():
-        weights = recurrences.weights()
-        varying, point, active = varying_nodes(weights), lanes.point(), lanes.running()
-        emit_values(b, [node for node in walk(weights) if node not in varying], point, lanes.count)
-        moving = varying_nodes(list(point))
-        constants = {expr: value for expr, value in point.items() if expr not in moving}
+    if problem.exact and _is_large(problem, recurrences):
+        return integration_module(replace(problem, exact=None), target)
+    style, count = _style(problem, recurrences, target.lanes)
+    lanes = Lanes(b, problem, count)
+    observer = _OBSERVERS[problem.task](lanes)
+    with _without_subnormals(b, target) if problem.exact else nullcontext(), lanes.filled():
+        constants, active = _constants(lanes, recurrences), lanes.running()
         with b.loop() as steps:
             if observer.arrive():
                 steps.break_if(b.any(active & ~lanes.running()))
-            known = constants | lanes.position()
-            jet = style(recurrences, known, lanes["unit"], problem.order, width)
-            step = Step(lanes, dynamics, jet, known, active)
+            known = constants | lanes.position() | {UNIT: lanes["unit"]}
+            step = Step(lanes, dynamics, style(recurrences, known, problem.order), known, active)
             _take(step, observer)
             lanes.fuel.set(lanes.fuel.get() - 1)
             steps.break_if(b.any(active & ~lanes.running()) | step.interrupts.get() | (lanes.fuel.get() <= 0))
+    b.finish(lanes.fuel.get())
     return module
+
+
+def _constants(lanes: Lanes, recurrences: Recurrences) -> dict[Expr, Value]:
+    """What depends only on the parameters and the modes, and so is worked out outside the loop of steps."""
+    known, weights = lanes.point(), recurrences.weights()
+    varying = varying_nodes([*weights, *known], UNIT)
+    emit_values(lanes.b, [node for node in walk(weights) if node not in varying], known, lanes.count)
+    return {expr: value for expr, value in known.items() if expr not in varying}
+
+
+@contextmanager
+def _without_subnormals(b: Builder, target: Target) -> Iterator[None]:
+    """Single precision underflows often, and many x86 processors take a hundred times longer when it does."""
+    if not target.triple.startswith("x86"):
+        yield
+        return
+    saved, changed = b.array(1, "i32"), b.array(1, "i32")
+    b.call("llvm.x86.sse.stmxcsr", VOID, 1, saved.pointer)
+    changed[0] = saved[0] | FLUSH_TO_ZERO
+    b.call("llvm.x86.sse.ldmxcsr", VOID, 1, changed.pointer)
+    yield
+    b.call("llvm.x86.sse.ldmxcsr", VOID, 1, saved.pointer)
 
 
 def _take(step: Step, observer: Observer) -> None:
@@ -72,9 +101,16 @@ def _recurrences(dynamics: Dynamics) -> Recurrences:
     return Recurrences(dynamics.rates, [expr for expr in outputs if expr is not None])
 
 
-def _jet_style(problem: Problem, recurrences: Recurrences) -> type[Jet]:
-    """Curves and return maps are asked for by analyses that cannot wait long for the compiler."""
+def _is_large(problem: Problem, recurrences: Recurrences) -> bool:
     products = (len(recurrences.convolutions()) * problem.order / 2 + len(recurrences.series)) * problem.order
-    if problem.task in ("curve", "return") or products > MOST_UNROLLED_PRODUCTS:
-        return LoopedJet
-    return PackedJet if problem.task == "record" else Jet
+    return products > MOST_UNROLLED_PRODUCTS
+
+
+def _style(problem: Problem, recurrences: Recurrences, width: int) -> tuple[Callable[..., Jet], int]:
+    """The jet and its lanes. Curves and return maps serve analyses that cannot wait long for the compiler."""
+    count = 1 if problem.task in ("record", "curve") else width
+    if problem.task in ("curve", "return") or _is_large(problem, recurrences):
+        return LoopedJet, count
+    if problem.exact:
+        return partial(MixedJet, exact=problem.exact), 2 * width
+    return partial(PackedJet, width=width) if count == 1 else Jet, count

@@ -89,7 +89,6 @@ class Lanes:
                         search.break_if(b.value(True, "i1"))
             rounds.break_if(~b.any(self.running()))
             yield
-        b.finish(self.fuel.get())
 
     def _record(self, index: Value) -> Array:
         return Array(self._records).shifted(index * self._width)

@@ -5,14 +5,20 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from ppm.compiler.native.ir import INT, POINTER, REAL, Array, Builder, Operand, Value
+from ppm.compiler.native.ir import INT, POINTER, REAL, SINGLE, Array, Builder, Operand, Value
 
 MOST_ROOT_ITERATIONS = 2000
 
 
 def value_at(coefficients: Sequence[Value], s: Value) -> Value:
     """Horner's rule in four interleaved chains, which is about three times shorter than one."""
-    b, square = s.builder, s * s
+    b, kinds = s.builder, [c.kind for c in coefficients]
+    if s.kind == REAL and SINGLE in kinds:
+        head, tail = coefficients[: kinds.index(SINGLE)], coefficients[kinds.index(SINGLE) :]
+        coefficients = [*head, value_at([c.as_kind(SINGLE) for c in tail], s.as_kind(SINGLE)).as_kind(REAL)]
+    if len(coefficients) < 8:
+        return _horner(coefficients, s)
+    square = s * s
     fourth = square * square
     chains = [_horner(coefficients[first + 1 :: 4], fourth) for first in range(4)]
     change = b.fma(b.fma(chains[3], s, chains[2]), square, b.fma(chains[1], s, chains[0]))
@@ -31,7 +37,7 @@ def derivative(coefficients: Sequence[Value]) -> list[Value]:
 def stored(coefficients: Sequence[Value]) -> Array:
     memory = coefficients[0].builder.array(len(coefficients), REAL, coefficients[0].lanes)
     for k, coefficient in enumerate(coefficients):
-        memory[k] = coefficient
+        memory[k] = coefficient.as_kind(REAL)
     return memory
 
 
@@ -87,7 +93,7 @@ def _expansion(memory: Array, terms: Value, s: Value, far: Value) -> tuple[Value
 
 
 def _horner(coefficients: Sequence[Value], s: Value) -> Value:
-    total = coefficients[-1] if coefficients else s.builder.value(0.0, REAL, s.lanes)
+    total = coefficients[-1]
     for coefficient in coefficients[-2::-1]:
         total = s.builder.fma(total, s, coefficient)
     return total

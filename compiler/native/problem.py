@@ -68,6 +68,7 @@ class Problem:
     sensitivities: tuple[str | None, ...] = ()  # a parameter's name, or None for a coordinate of the start
     resets: tuple[Reset, ...] = ()
     domain: Box = PLANE
+    exact: int | None = None  # the orders beyond this one are in single precision
     slides: bool = False  # code for sliding is several times larger, so it is made only once an orbit needs it
 
     @property
@@ -102,7 +103,7 @@ class Problem:
     def describe(self) -> str:
         """A text that differs between any two problems with different code."""
         jumps = [expr for reset in self.resets for expr in (reset.condition, *reset.values)]
-        options = self.task, self.parameter_names, self.order, self.sensitivities, self.domain, self.slides
+        options = self.task, self.parameter_names, self.order, self.sensitivities, self.domain, self.exact, self.slides
         return f"integrate {fingerprint([*self.equations, *jumps])} {options}"
 
 

@@ -17,9 +17,11 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import TypeAlias
 
-from ppm.compiler.expr import ONE, TIME, ZERO, Expr, apply, number, state, walk
+from ppm.compiler.expr import ONE, TIME, ZERO, Expr, apply, number, param, state, walk
 from ppm.compiler.native.switching import varying_nodes
 from ppm.compiler.native.values import multiplied_exponent
+
+UNIT = param("#unit")  # of time in the series: the last step, with its sign
 
 
 @dataclass(eq=False)
@@ -49,7 +51,7 @@ _PAIRS = {"sin": ("cos", 1, -1), "cos": ("sin", -1, 1), "sinh": ("cosh", 1, 1), 
 
 
 class Recurrences:
-    """For the system state(i)' = rates[i], and for further `outputs` along its solution."""
+    """For the system d state(i)/ds = rates[i] with s = time / UNIT, and for further `outputs` along its solution."""
 
     def __init__(self, rates: Sequence[Expr], outputs: Sequence[Expr]) -> None:
         self.time = Series()

@@ -13,6 +13,7 @@ from ppm.compiler.native.dynamics import Dynamics
 from ppm.compiler.native.ir import BOOL, Value
 from ppm.compiler.native.jets import Jet
 from ppm.compiler.native.lanes import Lanes
+from ppm.compiler.native.mixed_jet import MixedJet
 from ppm.compiler.native.polynomials import value_at
 from ppm.compiler.native.problem import TINY
 from ppm.compiler.native.stops import Stop
@@ -56,7 +57,7 @@ class Step:
     def _choose_length(self) -> None:
         """`free` is the s that accuracy allows, and `fraction` the one to take: 0 where the step is rejected."""
         b, lanes = self.b, self.lanes
-        accurate, safe = step_size.accurate_fraction(self), step_size.safe_fraction(self)
+        accurate, safe = self._accurate_fraction(), step_size.safe_fraction(self)
         self.free = b.min(accurate, step_size.LONGEST if safe is None else b.min(safe, step_size.LONGEST))
         self.fraction = b.variable(b.min(self.free, self.remaining))
         self.growth = b.variable(self.free)
@@ -66,10 +67,19 @@ class Step:
             # The shortest step is for leaving a root's zero; if the state cannot feel it, it must get longer.
             self.growth.set(2.0, where=self.free <= step_size.SHORTEST)
             self.growth.set(b.max(accurate, 2.0**-16), where=is_rejected)
-            is_defined = [is_finite(self._known[rate]) for rate in self.dynamics.rates]
+            is_defined = [is_finite(self.value(rate)) for rate in (*self.dynamics.field, *self.dynamics.rates[2:])]
             is_far = (abs(self.states[0]) > LARGE) | (abs(self.states[1]) > LARGE) | self._has_run_off()
             lanes.stop(~(is_defined[0] & is_defined[1]), b.select(is_far, Stop.ESCAPED, Stop.SINGULAR))
             lanes.stop(~reduce(and_, is_defined), Stop.FAILED)
+
+    def _accurate_fraction(self) -> Value:
+        weights = step_size.error_weights(self)
+        if not isinstance(self.jet, MixedJet):
+            return step_size.accurate_fraction(self, weights)
+        accurate, is_coarse = step_size.mixed_fractions(self, self.jet, weights)
+        # The first unit is a guess, and may be all that is wrong.
+        self.lanes.stop(is_coarse & (self.lanes["steps"] >= 2), Stop.COARSE)
+        return self.b.select(is_coarse, self.b.min(REJECTED_BELOW / 2, accurate), accurate)
 
     def commit(self, ends: Sequence[Value]) -> None:
         """Move to the states `ends`, at the final `fraction`."""

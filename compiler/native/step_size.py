@@ -21,6 +21,7 @@ from ppm.compiler.native.switching import varying_nodes
 from ppm.compiler.native.values import is_finite
 
 if TYPE_CHECKING:
+    from ppm.compiler.native.mixed_jet import MixedJet
     from ppm.compiler.native.step import Step
 
 LONGEST, SHORTEST = 16.0, 2.0**-36
@@ -45,10 +46,9 @@ def exponents(dynamics: Dynamics) -> dict[Expr, int]:
     return found
 
 
-def accurate_fraction(step: Step) -> Value:
-    """(allowed error / estimated error)^(1/order), to 6%, from the bits of the quotient. Tiny if that is NaN."""
-    b, tol = step.b, step.lanes["tol"]
-    shares = []
+def error_weights(step: Step) -> list[Value]:
+    """For each series, one over the error that it is allowed."""
+    b, tol, weights = step.b, step.lanes["tol"], []
     for index, series in enumerate(step.series):
         movement = abs(series[1]) + abs(series[2])
         if step.grows(index):
@@ -56,9 +56,15 @@ def accurate_fraction(step: Step) -> Value:
         else:
             allowed = tol * b.fma(movement, 1 / 8, abs(series[0]))
             allowed = b.min(allowed, movement * MOVEMENT_SHARE) if index < 2 else allowed
-            noise = step.value(magnitude(step.dynamics.rates[index])) * abs(step.unit)
-            allowed = b.fma(noise, ROUNDING, allowed + 1e-300)
-        shares.append(_error(series) * (1 / allowed))
+            allowed = b.fma(step.value(magnitude(step.dynamics.rates[index])), ROUNDING, allowed + 1e-300)
+        weights.append(1 / allowed)
+    return weights
+
+
+def accurate_fraction(step: Step, weights: Sequence[Value], more: Sequence[Value] = ()) -> Value:
+    """(allowed error / estimated error)^(1/order); tiny if that is NaN."""
+    b, tol = step.b, step.lanes["tol"]
+    shares = [_error(series) * weight for series, weight in zip(step.series, weights, strict=True)]
     if step.dynamics.divergence:
         series = step.jet.integral(step.dynamics.divergence)
         share = _error(series) / (tol * (1 + abs(series[0])))
@@ -66,8 +72,23 @@ def accurate_fraction(step: Step) -> Value:
     for expr, series in zip(step.dynamics.watched, step.watched, strict=True):
         size = step.value(magnitude(expr)) + abs(series[1]) + abs(series[2])
         shares.append(b.select(is_finite(size), _error(series) / b.fma(tol, size, 1e-300), 0.0))
-    bits = abs(sum(shares[1:], shares[0])).cast("bitcast", INT)
-    multiplier = 2**32 // step.order
+    return _inverse_root(sum([*shares[1:], *more], shares[0]), step.order)
+
+
+def mixed_fractions(step: Step, jet: MixedJet, weights: Sequence[Value]) -> tuple[Value, Value]:
+    """The accurate fraction with single precision counted in, and whether that precision is too little."""
+    rates = [growth or rate for growth, rate in zip(step.dynamics.growth, step.dynamics.rates, strict=True)]
+    rounding, underflow = (
+        bound(rates[0]) * weights[0] + bound(rates[1]) * weights[1] for bound in (jet.rounding, jet.underflow)
+    )
+    accurate, rounded = accurate_fraction(step, weights, [underflow]), _inverse_root(rounding, jet.exact + 1)
+    is_coarse = ~(underflow < 2.0**-step.order) | (rounded < 0.3 * step.b.min(accurate, 1.0))
+    return step.b.min(rounded, accurate), is_coarse
+
+
+def _inverse_root(value: Value, degree: int) -> Value:
+    """value^(-1/degree) to 6%, by treating a float's bits as its logarithm."""
+    bits, multiplier = abs(value).cast("bitcast", INT), 2**32 // degree
     return (_ONE_BITS + (_ONE_BITS >> 32) * multiplier - (bits >> 32) * multiplier).cast("bitcast", REAL)
 
 
@@ -80,7 +101,7 @@ def safe_fraction(step: Step) -> Value | None:
     limits = [(a, abs(step.value(a)) * 0.25 + step.order / (3 * n)) for a, n in exponents(step.dynamics).items()]
     limits += [(base, _room_of_base(step, index)) for index, base in enumerate(step.dynamics.bases)]
     for expr, room in limits:
-        series, inverse = step.jet.series(expr, 4), 1 / room
+        series, inverse = [c.as_kind(REAL) for c in step.jet.series(expr, 4)], 1 / room
         speeds.append(abs(series[1]) * inverse)
         bends.append((abs(series[2]) + abs(series[3])) * inverse)
     if not speeds:
@@ -105,7 +126,7 @@ def _room_of_base(step: Step, index: int) -> Value:
 
 
 def _error(series: Sequence[Value]) -> Value:
-    return abs(series[-1]) + abs(series[-2])
+    return (abs(series[-1]) + abs(series[-2].as_kind(series[-1].kind))).as_kind(REAL)
 
 
 def _largest(values: Sequence[Value]) -> Value:

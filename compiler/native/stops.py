@@ -21,3 +21,4 @@ class Stop(IntEnum):
     SLIDING = 13
     STIFF = 14
     FULL = 15
+    COARSE = 16  # single precision will not do for the high orders

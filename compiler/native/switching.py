@@ -32,9 +32,9 @@ class Frozen:
     switches: list[Switch]  # a gap holds only the modes of earlier switches
 
 
-def varying_nodes(exprs: Sequence[Expr]) -> set[Expr]:
-    """The nodes that depend on a state or on the time."""
-    varying: set[Expr] = set()
+def varying_nodes(exprs: Sequence[Expr], *others: Expr) -> set[Expr]:
+    """The nodes that depend on a state, on the time, or on one of the `others`."""
+    varying = set(others)
     for current in walk(exprs):
         if current.op in ("state", "time") or any(arg in varying for arg in current.args):
             varying.add(current)

@@ -25,7 +25,7 @@ def in_chunks(
     count: int, work: Callable[[slice, threading.Event], None], threads: int | None, progress: Progress | None = None
 ) -> None:
     """Call `work` for slices that cover range(count). Memory in use is that of one chunk a thread."""
-    threads = min(_cores() if threads is None else threads, -(-count // SMALLEST_CHUNK))
+    threads = min(_cores() if threads is None else threads, 1 + count // SMALLEST_CHUNK)
     cancel, lock, failures, taken = threading.Event(), threading.Lock(), [], 0
 
     def take() -> slice | None:

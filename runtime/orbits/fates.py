@@ -12,7 +12,7 @@ from ppm.compiler.native.problem import Problem
 from ppm.compiler.native.stops import Stop
 from ppm.runtime.native.loader import address
 from ppm.runtime.orbits.batches import as_points, in_chunks, parameter_table, signed_ends
-from ppm.runtime.orbits.kernels import kernel_for, order_for
+from ppm.runtime.orbits.kernels import kernel_for, orders_for
 from ppm.runtime.orbits.scene import scene
 from ppm.runtime.orbits.singularities import advance_past_singularities
 
@@ -56,7 +56,7 @@ def find_fates(
 ) -> Fates:
     """The traps and the box are tested between steps, so a trap should be one that orbits stay in."""
     points = as_points(starts)
-    kernel = kernel_for(Problem("fate", system.equations, system.parameter_names, order_for(tol)))
+    kernel = kernel_for(Problem("fate", system.equations, system.parameter_names, orders_for(tol)[0]))
     count, fields = len(points), kernel.fields
     ends, table = signed_ends(direction, duration, count), parameter_table(system, params, count)
     cells, settings = np.zeros(1), {}

@@ -10,13 +10,16 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from ppm.compiler.native import target as targets
-from ppm.compiler.native.problem import MOST_STEPS, NO_SWITCH, Problem
+from ppm.compiler.native.problem import MOST_STEPS, NO_SWITCH, Problem, Task
 from ppm.compiler.native.stops import Stop
+from ppm.compiler.system import System
 from ppm.runtime.native.loader import address, load
 
 FUEL = 1 << 16  # steps between two chances for Ctrl-C
 LONGEST_DURATION = 1e300
 FIRST_STIFFNESS_CHECK = 24
+# From each tolerance up: the order, and the last one that an ensemble keeps in double precision (None: all).
+ORDERS = ((2e-4, 12, None), (1e-7, 12, 3), (1e-9, 14, 5), (5e-13, 18, 7), (1e-14, 20, 9), (0.0, 20, None))
 # For each method, how many stability-bound steps must lie ahead for the implicit method to take over.
 METHODS = {"auto": 2e4, "taylor": MOST_STEPS, "implicit": 0.0}
 
@@ -33,6 +36,7 @@ class Kernel:
         self.states = self._span("state 0", problem.dimension)
         self.params = slice(self.states.stop, self.states.stop + len(problem.parameter_names))
         self.modes = self._span("mode 0", len(problem.frozen.switches))
+        self._pause = int(Stop.SLIDING if problem.frozen.switches else Stop.COARSE if problem.exact else 0)
         self.blank = np.zeros(len(self.fields))
         defaults = {"max steps": MOST_STEPS, "next check": FIRST_STIFFNESS_CHECK, "last stall": -2, "label": -1}
         for name, value in (defaults | {"sliding": NO_SWITCH, "touching": NO_SWITCH}).items():
@@ -43,7 +47,7 @@ class Kernel:
     def module(self) -> object:
         from ppm.compiler.native.kernel import integration_module
 
-        return integration_module(self.problem, self._target.lanes)
+        return integration_module(self.problem, self._target)
 
     def records(
         self, starts: np.ndarray, params: np.ndarray, end: np.ndarray | float, tol: float, extra: int = 0
@@ -62,16 +66,14 @@ class Kernel:
     def advance(
         self, records: np.ndarray, shared: int | None, out: int | None, cancel: threading.Event | None = None
     ) -> None:
-        """Run until no record is RUNNING or SLIDING. `shared` and `out` are addresses."""
-        if not self.problem.frozen.switches:
-            return self._run(records, shared, out, cancel)
-        status = records[:, 0]
-        status[(status == Stop.RUNNING) & (records[:, self.fields["sliding"]] != NO_SWITCH)] = Stop.SLIDING
+        """Run until no record is RUNNING, SLIDING or COARSE. `shared` and `out` are addresses."""
+        if self._pause == Stop.SLIDING:
+            is_sliding = (records[:, 0] == Stop.RUNNING) & (records[:, self.fields["sliding"]] != NO_SWITCH)
+            records[is_sliding, 0] = Stop.SLIDING
         self._run(records, shared, out, cancel)
-        if (is_sliding := status == Stop.SLIDING).any():
-            status[is_sliding] = Stop.RUNNING
-            self._sliding._run(records, shared, out, cancel)
-        return None
+        if self._pause and (is_paused := records[:, 0] == self._pause).any():
+            records[is_paused, 0] = Stop.RUNNING
+            self._general._run(records, shared, out, cancel)
 
     def begin_implicitly(self, record: np.ndarray) -> None:
         """With switches, it takes one explicit step to settle their modes."""
@@ -90,8 +92,9 @@ class Kernel:
                 raise Cancelled
 
     @cached_property
-    def _sliding(self) -> Kernel:
-        return Kernel(replace(self.problem, slides=True), self._target)
+    def _general(self) -> Kernel:
+        """The slower or larger kernel for the orbits that this one gives up."""
+        return Kernel(replace(self.problem, exact=None, slides=self._pause == Stop.SLIDING), self._target)
 
     def _span(self, first: str, count: int) -> slice:
         return slice(self.fields.get(first, 0), self.fields.get(first, 0) + count)
@@ -104,6 +107,16 @@ def kernel_for(problem: Problem) -> Kernel:
     return _kernel_for(problem, targets.host())
 
 
-def order_for(tol: float) -> int:
-    """Few orders, so that a change of tolerance seldom means new code."""
-    return 12 if tol >= 1e-9 else 16 if tol >= 1e-11 else 20
+def simulation_problem(system: System, task: Task, tol: float, sensitivities: tuple[str | None, ...] = ()) -> Problem:
+    order, exact = orders_for(tol)
+    problem = Problem(
+        task, system.equations, system.parameter_names, order, sensitivities, system.resets, system.domain_floats()
+    )
+    return replace(problem, exact=exact) if task == "end" and not problem.frozen.switches else problem
+
+
+def orders_for(tol: float) -> tuple[int, int | None]:
+    for least, order, exact in ORDERS:
+        if tol >= least:
+            return order, exact
+    return ORDERS[-1][1:]
