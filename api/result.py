@@ -33,11 +33,15 @@ class Result:
 
     def _repr_html_(self) -> str:
         from ppm.views.html import notebook_html
+        from ppm.views.typesetting.prose import with_formulas
 
-        return notebook_html(self._blocks())
+        system = getattr(self, "_system", None)
+        names = (*system.state_names, *system.parameter_names) if system else ()
+        return notebook_html(with_formulas(self._blocks(), names))
 
-    def _repr_pretty_(self, printer: Any, _is_cycle: bool) -> None:
-        printer.text(str(self))
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, str]:
+        """IPython takes the HTML from `_repr_html_`; this replaces the dataclass's repr beside it."""
+        return {"text/plain": str(self)}
 
     def _blocks(self) -> list[Block]:
         """The report."""

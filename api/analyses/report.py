@@ -36,12 +36,13 @@ def write_report(
     *,
     vary: Mapping[str, Any] | None = None,
     solve_for: str | None = None,
+    fix: Collection[str] = (),
     skip: Collection[str] = (),
     progress: Progress | None = None,
 ) -> None:
     """Where a section or a figure fails, the report says so and is written; then `ComputationError` is raised."""
     target = _checked_target(path)
-    study = _checked_study(model, vary, solve_for)
+    study = _checked_study(model, vary, solve_for, fix)
     draft = _Draft(study, PICTURE_FORMS[target.suffix.lower()])
     sections = [s for s in _chosen(skip) if not (s.needs_portrait and portrait_obstacle(model._system))]
     for done, section in enumerate(sections):
@@ -104,15 +105,20 @@ def _checked_target(path: str | os.PathLike[str]) -> Path:
     return target
 
 
-def _checked_study(model: Model, vary: Mapping[str, Any] | None, solve_for: str | None) -> Study:
+def _checked_study(model: Model, vary: Mapping[str, Any] | None, solve_for: str | None, fix: Collection[str]) -> Study:
     system, ranges = model._system, {}
     if vary is not None and not isinstance(vary, Mapping):
         checked_ranges(system, vary)
     for name, ends in (vary or {}).items():
         system.require_autonomous("find bifurcations")
         ranges |= checked_ranges(system, {name: ends})
-    parameter = next(iter(ranges), None) if solve_for is None else system.parameter(normal_name(str(solve_for))).name
-    return Study(model, ranges, parameter)
+    fixed = [system.parameter(normal_name(str(name))).name for name in ([fix] if isinstance(fix, str) else fix)]
+    if solve_for is None:
+        return Study(model, ranges, next((name for name in ranges if name not in fixed), None), fixed)
+    parameter = system.parameter(normal_name(str(solve_for))).name
+    if parameter in fixed:
+        raise InputError(f"cannot both fix {parameter!r} and solve for it")
+    return Study(model, ranges, parameter, fixed)
 
 
 def _chosen(skip: Collection[str]) -> list[Section]:

@@ -10,7 +10,7 @@ import numpy as np
 from ppm.analyses.cycles import find_cycles
 from ppm.analyses.landmarks import classified_points, landscape_of
 from ppm.analyses.nullclines import sample, trace_nullclines, zero_lines
-from ppm.analyses.skeleton import _seeds as separatrix_seeds
+from ppm.analyses.skeleton import separatrix_seeds
 from ppm.analyses.view import choose_view
 from ppm.compiler.equilibria.points import find_equilibria
 from ppm.compiler.expr import TIME, walk
@@ -37,7 +37,7 @@ def flow(scene: Scene) -> dict[str, Any]:
 
 
 def _arrows(scene: Scene, box: Box) -> np.ndarray:
-    """Short pieces of orbits, each ended by a gap. They start on a lattice that moves with the plane as it is panned."""
+    """Short pieces of orbits, each ended by a gap. They start on a lattice that pans with the plane."""
     equations, size = scene.system.bound_equations(), scene.size
     xs, ys = (
         (np.arange(np.ceil(low / gap - 0.5), np.floor(high / gap - 0.5) + 1)[: 2 * ARROWS_ACROSS] + 0.5) * gap

@@ -79,7 +79,9 @@ def _inline(content: Inline) -> str:
 
 def _text(text: str) -> str:
     """A line may break within a very long word."""
-    return r"\allowbreak{}".join(map(tex_text, re.split(rf"(\S{{{LONGEST_WORD}}})(?=\S)", text)))
+    words = re.split(r"( )", text)
+    parts = ([word] if len(word) <= LONGEST_WORD else re.findall(r".{1,8}", word, re.S) for word in words)
+    return "".join(r"\allowbreak{}".join(map(tex_text, pieces)) for pieces in parts)
 
 
 def _math(content: Inline) -> str:
@@ -128,7 +130,7 @@ def _table(rows: Sequence[Sequence[Inline]], in_article: bool) -> str:
         _environment("tabular", [r"\hline", header, r"\hline", *part, r"\hline"], f"{{@{{}}{layout}@{{}}}}")
         for part in parts or [[]]
     )
-    return "\n".join(_environment("center", [r"\small", table]) for table in tables)
+    return "\n\n".join(f"\\medskip{{\\centering\\small\n{table}\\par}}\\medskip" for table in tables)
 
 
 def _widest_word(content: Inline) -> float:

@@ -20,7 +20,9 @@ def model_summary(file: syntax.File, system: System) -> list[Block]:
 
 
 def equation_blocks(file: syntax.File) -> list[Block]:
-    rates = [(_derivative(s.name.text), s.value) for s in file.statements if isinstance(s, syntax.Equation)]
+    rates = [
+        (notation.derivative("d", s.name.text, "t"), s.value) for s in file.statements if isinstance(s, syntax.Equation)
+    ]
     blocks: list[Block] = [Equations(rates)]
     if definitions := [(_defined(s), s.value) for s in file.statements if isinstance(s, syntax.Let)]:
         blocks += [Paragraph("where"), Equations(definitions)]
@@ -48,11 +50,6 @@ def model_blocks(file: syntax.File, system: System) -> list[Block]:
     if file.left_out:
         blocks.append(Paragraph(f"Left out of the imported file: {'; '.join(file.left_out)}."))
     return blocks
-
-
-def _derivative(state: str) -> Inline:
-    d = notation.upright("d")
-    return notation.quotient(notation.row([d, notation.name(state)]), notation.row([d, notation.name("t")]))
 
 
 def _defined(let: syntax.Let) -> Inline:

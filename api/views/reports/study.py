@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 from itertools import dropwhile
@@ -29,6 +29,7 @@ class Study:
     model: Model
     vary: Mapping[str, Any]
     solve_for: str | None
+    fix: Collection[str]
 
 
 class Section(NamedTuple):
@@ -92,7 +93,7 @@ def _simulation(study: Study) -> Iterator[Block]:
 
 def _thresholds(study: Study) -> Iterator[Block]:
     if study.model.params:
-        yield from _body(study.model.thresholds(study.solve_for, budget=THRESHOLD_SECONDS)._blocks())
+        yield from _body(study.model.thresholds(study.solve_for, fix=study.fix, budget=THRESHOLD_SECONDS)._blocks())
 
 
 def _bifurcations(study: Study) -> Iterator[Block]:

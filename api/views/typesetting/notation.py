@@ -73,8 +73,8 @@ def name(text: str, *, is_function: bool = False) -> Math:
     parts = _NAME.fullmatch(text)
     if parts is None:
         return _letters(text)
-    result = upright(parts["base"]) if is_function and len(parts["base"]) > 1 else _letters(parts["base"])
-    result = _letters(parts["base"]) if parts["base"] in GREEK else result
+    base = parts["base"]
+    result = upright(base) if is_function and len(base) > 1 and base not in GREEK else _letters(base)
     if tag := parts["tag"] or parts["digits"]:
         below = _letters(tag) if tag in GREEK or (len(tag) == 1 and tag.isalpha()) else upright(tag)
         result = _script(result, below, "_", "msub")
@@ -142,9 +142,13 @@ def quotient(top: Math, bottom: Math) -> Math:
     if width > WIDEST_UNIT:
         return flat
     # Within a sentence only the smallest fractions stay legible at the small size.
-    command, style = (r"\frac", "") if width <= 3 else (r"\dfrac", ' displaystyle="true"')
+    command, style = (r"\frac", "") if width <= 2.5 else (r"\dfrac", ' displaystyle="true"')
     mathml = f"<mfrac{style}>{unit(top)}{unit(bottom)}</mfrac>"
     return Math(f"{command}{{{top.tex}}}{{{bottom.tex}}}", mathml, width + 0.5, PRODUCT, True, flat)
+
+
+def derivative(d: str, of: str, by: str) -> Math:
+    return quotient(row([upright(d), name(of)]), row([upright(d), name(by)]))
 
 
 def power(base: Math, exponent: Math) -> Math:
@@ -152,7 +156,10 @@ def power(base: Math, exponent: Math) -> Math:
     if exponent.width > WIDEST_UNIT:
         return row([base, Math(r"\mathbin{\hat{}}", "<mo>^</mo>", 1), brackets(exponent)], POWER)
     small = replace(exponent, tex=exponent.tex.replace(r"\dfrac", r"\frac"))
-    return replace(_script(base, small, "^", "msup"), level=POWER)
+    raised = _script(base, small, "^", "msup")
+    if subscripted := re.fullmatch(r"<msub>([^\n]*?)</msub>", base.mathml):
+        raised = replace(raised, mathml=f"<msubsup>{subscripted[1]}{unit(small)}</msubsup>")
+    return replace(raised, level=POWER)
 
 
 def _script(base: Math, script: Math, mark: str, element: str) -> Math:

@@ -12,17 +12,20 @@ from ppm.compiler.expr import SMOOTH_FUNCTIONS
 from ppm.grammar.errors import ModelError
 from ppm.grammar.parser import parse_expression
 from ppm.grammar.source import Source
-from ppm.grammar.syntax import names_in
+from ppm.grammar.syntax import Expression, names_in
 from ppm.views.document import Block, Bullets, Equations, Figure, Inline, Paragraph, Table
 from ppm.views.typesetting import notation
 from ppm.views.typesetting.characters import GREEK
 from ppm.views.typesetting.formulas import typeset
 from ppm.views.typesetting.notation import Math
 
+SHORT_FRACTION = 16  # on its own in a sentence, it is written with a slash
+
 _BUILT_IN = {*SMOOTH_FUNCTIONS, "abs", "sign", "min", "max", "pi"}
 _OPERAND = r"(?:[-(]|\w++\()*+(?:\d++(?:\.\d++)?+(?:e[-+]?\d++)?+|\w++'?+)\)*+"
 _RELATION = re.compile(r" (<=|>=|!=|[<>=≤≥≠≈]) ")
 _FORMULA = re.compile(rf"(?<![^ (]){_OPERAND}(?:(?:[*/^]| [-+] |{_RELATION.pattern}){_OPERAND})*+(?=[,.:;]?(?: |$))")
+_SLOPE = re.compile(r"∂(\w+')/∂(\w+)")
 _MINUS = re.compile(r"(?<![^ (\[=±])-(?=\d)")
 _SCIENTIFIC = re.compile(r"(?<![\w.])(\d(?:\.\d+)?)e([-+]\d+)")
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -52,7 +55,11 @@ def with_formulas(blocks: Iterable[Block], names: Collection[str]) -> list[Block
 
 def formula(text: str) -> Math:
     """An expression in the model language."""
-    return typeset(parse_expression(Source(text, "<formula>").span(0, len(text))))
+    return typeset(_parsed(text))
+
+
+def _parsed(text: str) -> Expression:
+    return parse_expression(Source(text, "<formula>").span(0, len(text)))
 
 
 def _converted(content: Inline, names: Collection[str]) -> Inline:
@@ -60,20 +67,28 @@ def _converted(content: Inline, names: Collection[str]) -> Inline:
         return tuple(_converted(part, names) for part in content)
     if not isinstance(content, str):
         return typeset(content)
-    return tuple(_with_numbers(part) if isinstance(part, str) else part for part in _parts(content, names))
+    return tuple(_with_signs(part) if isinstance(part, str) else part for part in _parts(content, names))
 
 
 def _parts(text: str, names: Collection[str]) -> Iterator[str | Math]:
+    if slope := _SLOPE.fullmatch(text):
+        yield notation.derivative("∂", slope[1], slope[2])
+        return
     done = 0
     for match in _FORMULA.finditer(text):
         start, end = _balanced(text, *match.span())
-        found = text[start:end]
-        # A plain number stays in the text's font, and a lone 'a' or 'I' may be a word.
-        is_name = found in names and found not in ("a", "A", "I") and (len(found) == 1 or found in GREEK)
-        if (is_name or re.search(r"[*/^ ]|\w\(", found)) and (statement := _statement(found, names)):
-            yield from (text[done:start], statement)
+        if _looks_like_formula(text[start:end], names):
+            yield text[done:start]
+            yield from _statement(text[start:end], names)
             done = end
     yield text[done:]
+
+
+def _looks_like_formula(text: str, names: Collection[str]) -> bool:
+    """A plain number stays in the text's font, and so does a lone name that may be a word."""
+    if text in names:
+        return text in GREEK or not text.isalpha() or (len(text) == 1 and text not in "aAI")
+    return bool(re.search(r"[*/^ ]|\w\(", text))
 
 
 def _balanced(text: str, start: int, end: int) -> tuple[int, int]:
@@ -86,12 +101,16 @@ def _balanced(text: str, start: int, end: int) -> tuple[int, int]:
     return start, end
 
 
-def _statement(text: str, names: Collection[str]) -> Math | None:
+def _statement(text: str, names: Collection[str]) -> list[str | Math]:
     pieces = _RELATION.split(text)
-    sides = [side for piece in pieces[::2] if (side := _side(piece, names))]
-    if len(sides) < len(pieces[::2]):
-        return None
-    return notation.relation(sides, pieces[1::2]) if len(sides) > 1 else sides[0].flat or sides[0]
+    sides = [_side(piece, names) for piece in pieces[::2]]
+    if len(sides) > 1 and all(sides):
+        return [notation.relation([side for side in sides if side], pieces[1::2])]
+    parts: list[str | Math] = [f" {piece} " if k % 2 else piece for k, piece in enumerate(pieces)]
+    for k, side in enumerate(sides):
+        if side:
+            parts[2 * k] = side.flat if side.flat and side.flat.width < SHORT_FRACTION else side
+    return parts
 
 
 def _side(text: str, names: Collection[str]) -> Math | None:
@@ -101,7 +120,7 @@ def _side(text: str, names: Collection[str]) -> Math | None:
     if text.endswith("'"):
         return notation.name(text) if is_known(text[:-1]) else None
     try:
-        tree = parse_expression(Source(text, "<formula>").span(0, len(text)))
+        tree = _parsed(text)
     except ModelError:
         return None
     if not all(is_known(name.text) for name in names_in(tree)):
@@ -114,8 +133,8 @@ def _is_bracketed(text: str) -> bool:
     return text.startswith("(") and all(accumulate((c == "(") - (c == ")") for c in text[:-1]))
 
 
-def _with_numbers(text: str) -> str:
+def _with_signs(text: str) -> str:
     def scientific(match: re.Match[str]) -> str:
         return f"{match[1]}×10{str(int(match[2])).translate(_RAISED)}"
 
-    return _SCIENTIFIC.sub(scientific, _MINUS.sub("−", text))
+    return _SCIENTIFIC.sub(scientific, _MINUS.sub("−", text)).replace(" <= ", " ≤ ").replace(" >= ", " ≥ ")
