@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from functools import cache, lru_cache, partial
 from typing import TYPE_CHECKING, Any
 
+from ppm.compiler.algebra.errors import Undefined
 from ppm.compiler.budget import OverBudget
 from ppm.compiler.expr import TIME, Expr, walk
 from ppm.compiler.findings import Point
@@ -132,7 +133,7 @@ def _lemmas(system: System) -> Lemmas | str:
     system.require_autonomous("prove theorems")
     try:
         return Lemmas(system, cache(partial(_numerical_cycles, system)))
-    except (NotRational, OverBudget) as error:
+    except (NotRational, OverBudget, Undefined) as error:
         return str(error)
 
 

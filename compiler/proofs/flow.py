@@ -32,6 +32,7 @@ class Edge:
     axis: int
     bound: Algebraic
     side: int  # 1 at a lower bound, -1 at an upper one
+    is_open: bool = False  # the edge itself is no part of the domain
 
     @property
     def distance(self) -> Function:
@@ -121,9 +122,10 @@ class Flow:
 
 def _edges(system: System) -> Iterable[Edge]:
     for axis, state in enumerate(system.states):
-        for end, side in ((state.bounds.low, 1), (state.bounds.high, -1)):
+        ends = state.bounds
+        for end, side, is_open in ((ends.low, 1, ends.low_open), (ends.high, -1, ends.high_open)):
             if end is not None:
                 bound = Function.of(system.bind(end))
                 if bound is None:
                     raise NotRational(f"a bound of {state.name} is not an algebraic number")
-                yield Edge(axis, bound.at((0, 0)), side)
+                yield Edge(axis, bound.at((0, 0)), side, is_open)

@@ -12,6 +12,7 @@ from flint import fmpq, fmpq_mpoly
 
 from ppm.compiler.algebra.numbers import RATIONALS, Algebraic, NumberField, algebraic, common_field
 from ppm.compiler.algebra.polynomials import Ring
+from ppm.compiler.algebra.precision import working_precision
 from ppm.compiler.algebra.rational import rational_form
 from ppm.compiler.expr import Expr, X, Y
 
@@ -167,8 +168,8 @@ class Function:
         return dot(self.gradient(), field)
 
     def at(self, point: Sequence[Number]) -> Algebraic:
-        values = [algebraic(value) for value in point]
-        return self.ring.evaluate(self.top, values) / self.ring.evaluate(self.bottom, values)
+        top = value_at(self.ring, self.top, point)
+        return top if self.is_polynomial else top / value_at(self.ring, self.bottom, point)
 
     def composed(self, first: Function, second: Function) -> Function:
         """With polynomials in the place of the states."""
@@ -203,7 +204,27 @@ class Condition:
         return {">": sign > 0, ">=": sign >= 0, "=": sign == 0, "!=": sign != 0}[self.relation]
 
     def holds_at(self, point: Sequence[Number]) -> bool:
-        return self.allows(self.function.numerator.at(point).sign() * self.function.denominator.at(point).sign())
+        function = self.function
+        return self.allows(sign_at(function.ring, function.top * function.bottom, point))
+
+
+def value_at(ring: Ring, polynomial: fmpq_mpoly, point: Sequence[Number]) -> Algebraic:
+    values = [algebraic(value) for value in point]
+    rationals = [value.rational() for value in values]
+    if ring.field is RATIONALS and all(value is not None for value in rationals):
+        return RATIONALS(polynomial(*rationals, fmpq(0)))
+    return ring.evaluate(polynomial, values)
+
+
+def sign_at(ring: Ring, polynomial: fmpq_mpoly, point: Sequence[Number]) -> int:
+    """Where several number fields meet, balls come first: a common field is costly, and only a zero needs it."""
+    values = [algebraic(value) for value in point]
+    if len({ring.field, *(value.field for value in values)} - {RATIONALS}) > 1:
+        with working_precision(128):
+            ball = ring.evaluate(polynomial, [value.ball() for value in values])
+            if ball > 0 or ball < 0:
+                return 1 if ball > 0 else -1
+    return value_at(ring, polynomial, values).sign()
 
 
 def common_ring(functions: Sequence[Function]) -> Ring:

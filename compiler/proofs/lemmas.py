@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,6 +17,7 @@ from ppm.compiler.proofs.search import annuli, edges, limits, no_cycles, traps, 
 from ppm.compiler.system import System
 
 SECONDS_PER_SEARCH = 5
+MOST_ANNULI = 3
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class Lemmas:
         """`hints` gives numerical cycles. It is called only when the exact arguments leave the question open."""
         self.flow = Flow(system, Budget(SECONDS_PER_SEARCH, "the search"))
         self.checker = Checker(self.flow)
-        self._hints = hints
+        self.hints = hints
         self._results: dict[tuple[Any, ...], Any] = {}
 
     def run(self, work: Callable[..., Any], *arguments: Any) -> Any:
@@ -93,28 +94,28 @@ class Lemmas:
 
     def no_cycles(self, region: Region = (), given: tuple[CycleTest, ...] = ()) -> Outcome:
         quick = self._quick_no_cycles(region, given)
-        if quick or given or (not region and self.cycle()):
+        if quick or given or (not region and self._plain_cycle()):
             return quick
         return self.attempt(no_cycles.find_no_cycles, region, certificate_of(self.trap()), (), True)
 
-    def _quick_no_cycles(self, region: Region, given: tuple[CycleTest, ...] = ()) -> Outcome:
+    def _quick_no_cycles(self, region: Region, given: tuple[CycleTest, ...]) -> Outcome:
         plain = self.attempt(no_cycles.find_no_cycles, region, None, given, False)
         if plain or not self.trap():
             return plain
         return self.attempt(no_cycles.find_no_cycles, region, certificate_of(self.trap()), given, False)
 
+    def _plain_cycle(self) -> Outcome:
+        persistence = self.persistence()
+        sources = persistence and self.verified(OnlySources(certificate_of(persistence)))
+        return sources or self.attempt(witnesses.find_centre)
+
     def cycle(self) -> Outcome:
         outcome: Outcome = Failure("no closed orbit was found")
-        for outcome in self._cycle_attempts():
-            if outcome:
+        if self.no_cycles():
+            return outcome
+        if plain := self._plain_cycle():
+            return plain
+        for hint in self.hints()[:MOST_ANNULI]:
+            if outcome := self.attempt(annuli.find_annulus, hint):
                 break
         return outcome
-
-    def _cycle_attempts(self) -> Iterator[Outcome]:
-        if not self._quick_no_cycles(()):
-            if persistence := self.persistence():
-                yield self.verified(OnlySources(certificate_of(persistence)))
-            yield self.attempt(witnesses.find_centre)
-            hints = self._hints()
-            yield Failure("no closed orbit was found")
-            yield from (self.attempt(annuli.find_annulus, hint) for hint in hints[:3])

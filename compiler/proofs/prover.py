@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from ppm.compiler.algebra.errors import Undefined
 from ppm.compiler.expr import Expr
 from ppm.compiler.findings import Point
 from ppm.compiler.proofs import certificates as kinds
@@ -20,6 +21,7 @@ from ppm.compiler.proofs.search import edges, limits, lyapunov, regions, traps, 
 from ppm.compiler.proofs.search.samples import floats
 from ppm.compiler.proofs.statements import theorem_from
 from ppm.compiler.proofs.theorems import Theorem, Verdict
+from ppm.grammar.errors import InputError
 
 Attempts = Iterator[tuple[Verdict, Outcome]]
 
@@ -45,9 +47,12 @@ class _Terms:
 
 def _terms(checker: Checker, question: Question) -> _Terms:
     flow = checker.flow
-    region = given_region(flow, question.region) if question.region else ()
-    function = given_lyapunov(flow, question.lyapunov) if question.lyapunov else None
-    tests = (*(given_dulac(flow, question.dulac) if question.dulac else ()), *([function] if function else []))
+    try:
+        region = given_region(flow, question.region) if question.region else ()
+        function = given_lyapunov(flow, question.lyapunov) if question.lyapunov else None
+        tests = (*(given_dulac(flow, question.dulac) if question.dulac else ()), *([function] if function else []))
+    except Undefined as error:
+        raise InputError(f"the given expression is undefined: {error}") from None
     return _Terms(region, question.point, tests, function)
 
 
@@ -88,15 +93,15 @@ def _bounded(lemmas: Lemmas, terms: _Terms) -> Attempts:
 def _no_cycles(lemmas: Lemmas, terms: _Terms) -> Attempts:
     outcome = lemmas.no_cycles(terms.region, terms.tests)
     if not outcome and not terms.region:
-        yield "refuted", (cycle := lemmas.cycle())
-        if isinstance(cycle, Failure) and cycle.reason.startswith("a numerical") and not terms.tests:
-            outcome = cycle
+        yield "refuted", lemmas.cycle()
+        if not terms.tests and lemmas.hints():
+            outcome = Failure("a numerical search finds a cycle, but no annulus round it could be verified")
     yield "proved", outcome
 
 
 def _cycle(lemmas: Lemmas, _terms: _Terms) -> Attempts:
-    yield "proved", lemmas.cycle()
     yield "refuted", lemmas.no_cycles()
+    yield "proved", lemmas.cycle()
 
 
 def _collapses(lemmas: Lemmas) -> Iterator[Outcome]:

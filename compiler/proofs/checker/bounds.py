@@ -76,7 +76,8 @@ def check_edge_escape(ledger: Ledger, certificate: EdgeEscape) -> None:
     other = 1 - edge.axis
     outwards = STATES[other] * certificate.direction
     where = [*closure(flow.domain), edge.distance.equals(0), outwards >= certificate.start]
-    ledger.insist(outwards in open_directions(flow) and flow.find(*where), "the line runs to infinity in the domain")
+    admitted = flow.find(*where, *inside(each.distance for each in flow.edges if each.is_open))
+    ledger.insist(outwards in open_directions(flow) and admitted, "the line runs to infinity in the domain")
     ledger.require_no_poles(where)
     ledger.require(flow.field[edge.axis].equals(0), where, f"{flow.words.names[edge.axis]}' = 0")
     relation = ">=" if certificate.direction > 0 else "<="

@@ -36,7 +36,7 @@ class CycleHint:
 
 
 def find_annulus(checker: Checker, hint: CycleHint) -> Annulus:
-    reason = "a numerical search finds a cycle, but no annulus round it could be verified"
+    reason = "no annulus round the numerical cycle could be verified"
     return first_accepted(islice(_annuli(checker.flow, hint), 3), checker.verify, reason)
 
 

@@ -12,7 +12,7 @@ from ppm.compiler.proofs.certificates import Absorption, Bounds, Convergence, No
 from ppm.compiler.proofs.checker.ledger import Rejected
 from ppm.compiler.proofs.checker.limits import check_repeller
 from ppm.compiler.proofs.checker.verify import Checker
-from ppm.compiler.proofs.flow import Region, closure, inside, jacobian_at, satisfies
+from ppm.compiler.proofs.flow import Region, closure, inside, jacobian_at, satisfies, trace_and_det
 from ppm.compiler.proofs.functions import Function, Pair, Place
 from ppm.compiler.proofs.search.samples import accepted, first_accepted, power_of_ten_below, rounded
 from ppm.compiler.proofs.search.traps import enclosing_bounds
@@ -52,6 +52,9 @@ def find_convergence(checker: Checker, region: Region, trap: Trap | None, no_cyc
 
 def _find_repeller(checker: Checker, region: Region, point: Place) -> Repeller | None:
     field = checker.flow.oriented(region)
+    trace, det = trace_and_det(field, point)
+    if trace < 0 < det:
+        return None
 
     def check(repeller: Repeller) -> None:
         check_repeller(checker.scratch(), field, region, repeller)

@@ -11,6 +11,7 @@ from flint import fmpq
 from ppm.compiler.proofs.certificates import Convergence, NoCycles, Persistence, Trap
 from ppm.compiler.proofs.checker.invariance import require_inflow
 from ppm.compiler.proofs.checker.ledger import Rejected
+from ppm.compiler.proofs.checker.no_cycles import possible_cores
 from ppm.compiler.proofs.checker.verify import Checker
 from ppm.compiler.proofs.flow import Flow, Region, closure, inside, jacobian_at, satisfies, trace_and_det
 from ppm.compiler.proofs.functions import STATES, Function, Place
@@ -113,15 +114,18 @@ def _ellipse(form: Array, centre: Array, reach: Array, digits: int) -> Function:
 def find_refuge(checker: Checker, trap: Trap) -> Persistence:
     """A box that keeps a distance from one edge, and is as low as the flow allows on its far sides."""
     flow = checker.flow
-    ceilings = _ceilings(flow, trap)
+    cores = possible_cores(flow, flow.domain)
+    ceilings = _ceilings(flow, trap) if cores else ()
 
     def regions() -> Iterator[Region]:
         for edge in flow.edges:
             reaches = sorted({float(edge.distance.at(zero)) for zero in flow.zeros(closure(flow.domain))} - {0.0})
             for width in np.geomspace(reaches[0], reaches[-1], 30)[1:-1] if len(reaches) > 1 else ():
-                yield (edge.distance - rounded(width, 2), *ceilings)
+                region = (edge.distance - rounded(width, 2), *ceilings)
+                if any(satisfies(core, inside(region)) for core in cores):
+                    yield region
 
-    found = (find_persistence(checker, trap, region) for region in _invariant(checker, regions()))
+    found = (find_persistence(checker, trap, region) for region in islice(_invariant(checker, regions()), 3))
     return first_accepted(found, checker.verify, "no invariant region away from the edges was found")
 
 

@@ -10,12 +10,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from math import prod
 
-from flint import fmpq, fmpq_mpoly
+from flint import fmpq_mpoly
 
-from ppm.compiler.algebra.numbers import RATIONALS, algebraic
+from ppm.compiler.algebra.numbers import algebraic
 from ppm.compiler.algebra.polynomials import Ring
 from ppm.compiler.budget import Budget, OverBudget
-from ppm.compiler.proofs.functions import Condition, Place
+from ppm.compiler.proofs.functions import Condition, Place, sign_at
 from ppm.compiler.proofs.signs.boxes import Side, enclosing_box, possible_signs
 from ppm.compiler.proofs.signs.cells import TestPoint, test_points
 
@@ -33,7 +33,7 @@ class _Factored:
     possible: frozenset[int]
 
     def holds_at(self, point: TestPoint) -> bool:
-        signs = (_sign_at(self.ring, factor, point) ** power for factor, power in self.factors)
+        signs = (sign_at(self.ring, factor, point) ** power for factor, power in self.factors)
         return self.condition.allows(self.sign * prod(signs))
 
 
@@ -91,10 +91,3 @@ def _curves(parts: Sequence[_Factored]) -> list[fmpq_mpoly]:
                 raise OverBudget(f"a polynomial of degree {degree} is too large for an exact decision")
             found |= {str(curve): curve for curve, _ in part.ring.norm(factor).factor()[1]}
     return list(found.values())
-
-
-def _sign_at(ring: Ring, polynomial: fmpq_mpoly, point: TestPoint) -> int:
-    if ring.field is RATIONALS and all(isinstance(value, fmpq) for value in point):
-        value = polynomial(*point, fmpq(0))
-        return (value > 0) - (value < 0)
-    return ring.evaluate(polynomial, [algebraic(value) for value in point]).sign()
