@@ -72,9 +72,10 @@ class Family:
         """In a model of quantities, the family in which no parameter may reach zero from the side that it is on."""
         ranges = list(self.ranges)
         for k in self.parameters if all(ranges[state].low is not None for state in STATES) else ():
-            if self.current[k] > 0 and (ranges[k].low is None or ranges[k].low < 0):
+            low, high = ranges[k].low, ranges[k].high
+            if self.current[k] > 0 and (low is None or low < 0):
                 ranges[k] = replace(ranges[k], low=fmpq(0), low_open=True)
-            elif self.current[k] < 0 and (ranges[k].high is None or ranges[k].high > 0):
+            elif self.current[k] < 0 and (high is None or high > 0):
                 ranges[k] = replace(ranges[k], high=fmpq(0), high_open=True)
         return replace(self, ranges=tuple(ranges))
 

@@ -23,7 +23,7 @@ class Place:
 
     point: tuple[sympy.Expr, sympy.Expr]
     state: sympy.Symbol | None = None
-    equation: sympy.Expr | None = None
+    equation: sympy.Expr = sympy.S.Zero
 
 
 class GeneralFamily:

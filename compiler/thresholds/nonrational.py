@@ -47,7 +47,10 @@ def nonrational_jobs(
     system: System, free: Sequence[str], name: str | None, run: Callable[[str, Callable[[], Any]], Any]
 ) -> Iterator[Job]:
     yield "the limits", lambda: Found(missing=[LIMITS])
-    family, places, reduced = run("the equilibria", partial(_prepared, system, free)) or (None, [], True)
+    prepared = run("the equilibria", partial(_prepared, system, free))
+    if prepared is None:
+        return
+    family, places, reduced = prepared
     if not reduced:
         yield "the limits", lambda: Found(missing=["For some equilibria, neither equation can be solved for a state."])
     for place in places:
@@ -110,14 +113,18 @@ def _explicit(family: GeneralFamily, threshold: Threshold, det: sympy.Expr, name
         threshold = replace(threshold, kind=_kind(family, sample), evidence="numerical")
         if threshold.kind in ("degenerate", "cusp"):
             return Found()
-    threshold = _simplified(threshold, solutions)
-    symbol = sympy.Symbol(name) if name else next(iter(solutions))
-    solutions = {**solutions, **_solutions(family, threshold.condition)}
-    if threshold.condition.has(symbol):
-        formulas = tuple(solutions.get(symbol, ()))
-        at_present = [_value(family, threshold, {symbol: float(evaluate(f, family.current))}) for f in formulas]
-        threshold = replace(threshold, parameter=str(symbol), formulas=formulas, values=tuple(filter(None, at_present)))
-    return Found(thresholds=[threshold])
+    return Found(thresholds=[_solved(family, _simplified(threshold, solutions), name)])
+
+
+def _solved(family: GeneralFamily, threshold: Threshold, name: str | None) -> Threshold:
+    solutions = _solutions(family, threshold.condition)
+    symbol = sympy.Symbol(name) if name else next(iter(solutions), None)
+    if symbol is None or not threshold.condition.has(symbol):
+        return threshold
+    formulas = tuple(solutions.get(symbol, ()))
+    numbers = [] if threshold.where else [float(evaluate(formula, family.current)) for formula in formulas]
+    values = tuple(filter(None, (_value(family, threshold, {symbol: number}) for number in numbers)))
+    return replace(threshold, parameter=str(symbol), formulas=formulas, values=values)
 
 
 def _simplified(threshold: Threshold, solutions: Mapping[sympy.Symbol, list[sympy.Expr]]) -> Threshold:
@@ -172,12 +179,12 @@ def _implicit(family: GeneralFamily, place: Place, threshold: Threshold, name: s
     """Solve one of the two equations for the parameter; the other then fixes the state."""
     state, equations = place.state, (place.equation, threshold.condition)
     if not threshold.condition.has(state):
-        return Found(implicit=[threshold] if threshold.kind == "hopf" else [])
+        return Found(thresholds=[_solved(family, threshold, name)] if threshold.kind == "hopf" else [])
     options = [
         (symbol, roots[0], other)
         for solved, other in (equations, equations[::-1])
         for symbol in ([sympy.Symbol(name)] if name else family.current)
-        if solved.has(symbol) and len(roots := isolate(solved, symbol) or ()) == 1
+        if solved.has(symbol) and len(roots := isolate(solved, symbol) or []) == 1
     ]
     if not options:
         return Found(implicit=[threshold])

@@ -16,6 +16,7 @@ from ppm.compiler.thresholds.equilibria import describe_branch
 from ppm.compiler.thresholds.family import Family
 from ppm.compiler.thresholds.findings import Found, Job
 from ppm.compiler.thresholds.loci import Branch, Locus, Pair, Search, branches_of, loci_of, pairs_of
+from ppm.compiler.thresholds.polynomials import TooLarge
 
 
 def rational_jobs(
@@ -23,10 +24,10 @@ def rational_jobs(
 ) -> Iterator[Job]:
     pairs, branches = [], []
     for pair in pairs_of(family):
-        work = partial(branches_of, pair, pair, family.poles)
-        if can_finish(f"the equilibria {_place(family, pair)}, and their thresholds,", work):
+        solve = partial(branches_of, pair, pair, family.poles)
+        if can_finish(f"the equilibria {_place(family, pair)}, and their thresholds,", solve):
             pairs.append(pair)
-            branches += work()
+            branches += solve()
     yield "curves of equilibria", partial(_curves, family)
     if opaque := [str(symbol).replace("**", "^") for symbol in family.symbols if not symbol.is_Symbol]:
         reason = f"Taken as symbols of their own, so that coincidences among them go unseen: {', '.join(opaque)}."
@@ -85,13 +86,18 @@ def _described(family: Family, loci: Iterable[Locus], name: str | None) -> Found
     for locus in loci:
         if any(map(locus.witness.is_regular_on, seen)):
             continue
-        with contextlib.suppress(Inadmissible):
+        try:
             chain, by_state = eliminated(family, locus, name), parametrised(family, locus, name)
             seen.append(chain or by_state or locus.chain)
             threshold = describe_locus(family, locus, name, chain, by_state)
-            (found.thresholds if chain else found.implicit).append(threshold)
-            if not chain:
-                found.missing.append(f"{locus.kind.title()}: too long to eliminate the state, which is left in.")
-            if locus.kind == "hopf" and threshold.l1 is None:
-                found.missing.append("A formula for l1 is too long.")
+        except Inadmissible:
+            continue
+        except TooLarge:
+            found.missing.append(f"{locus.kind.title()}: a condition is too long to give.")
+            continue
+        (found.thresholds if chain else found.implicit).append(threshold)
+        if not chain:
+            found.missing.append(f"{locus.kind.title()}: too long to eliminate the state, which is left in.")
+        if locus.kind == "hopf" and threshold.l1 is None:
+            found.missing.append("Hopf: a formula for l1 is too long to give.")
     return found

@@ -44,9 +44,8 @@ TAKENS = "param p=-1, q=0; x' = y; y' = p + q*x + x^2 - x*y"
 def test_a_known_threshold_is_found_and_is_as_short(model, parameter, kind, printed):
     result = solved(model, parameter)
     expected = parsed(result, printed)
-    formulas = [f for threshold in of_kind(result, kind) for f in threshold.formulas if same(f, expected)]
-    assert formulas
-    assert length(formulas[0]) <= 2 * length(expected)
+    formulas = [formula for threshold in of_kind(result, kind) for formula in threshold.formulas]
+    assert any(length(formula) <= 2 * length(expected) and same(formula, expected) for formula in formulas)
 
 
 @pytest.mark.parametrize(
@@ -93,7 +92,8 @@ def test_a_condition_too_long_to_eliminate_is_given_by_its_state():
 
 def test_bautins_three_focus_values():
     result = solved(
-        "param l2=1, l3=2, l4=3, l5=1, l6=1; x' = -y - l3*x^2 + (2*l2+l5)*x*y + l6*y^2; y' = x + l2*x^2 + (2*l3+l4)*x*y - l2*y^2"
+        "param l2=1, l3=2, l4=3, l5=1, l6=1;"
+        "x' = -y - l3*x^2 + (2*l2+l5)*x*y + l6*y^2; y' = x + l2*x^2 + (2*l3+l4)*x*y - l2*y^2"
     )
     (values,) = [equilibrium.focus_values for equilibrium in result.equilibria if equilibrium.point == (0, 0)]
     bautin = parsed(

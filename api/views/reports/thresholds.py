@@ -47,7 +47,7 @@ def threshold_blocks(result: Thresholds) -> list[Block]:
     for kind, title in TITLES.items():
         of_kind = sorted((t for t in everything if t.kind == kind and not t._needs_other_signs), key=_relevance)
         blocks += [Heading(title, 2)] if of_kind else []
-        blocks += [block for threshold in of_kind for block in _threshold(threshold)]
+        blocks += [block for threshold in of_kind for block in _threshold(threshold, result.parameter)]
     if remote:
         blocks += [
             Heading("Only if a parameter becomes zero or changes sign", 2),
@@ -102,7 +102,7 @@ def _equilibrium(equilibrium: EquilibriumFormula, states: Sequence[str]) -> list
     return [Paragraph(_at(equilibrium.point, equilibrium.where)), Bullets(details)]
 
 
-def _threshold(threshold: Threshold) -> list[Block]:
+def _threshold(threshold: Threshold, chosen: str | None) -> list[Block]:
     by_state = threshold.parametrisation
     lines, place = _lines(threshold), _at(threshold.point, threshold.where)
     if by_state and (not threshold.formulas or length(*threshold.formulas, *threshold.also_formulas) > LONGEST_ROOTS):
@@ -117,6 +117,8 @@ def _threshold(threshold: Threshold) -> list[Block]:
         details.append(("l1 = ", _shown(threshold.l1)))
     details += _focus_values(threshold.focus_values)
     details += _present(threshold)
+    if chosen and not sympy.Tuple(threshold.condition, threshold.also or 0, *threshold.where).has(sympy.Symbol(chosen)):
+        details.append(("it does not depend on ", sympy.Symbol(chosen)))
     return [Paragraph(("At ", place, ":")), Equations(lines), *([Bullets(details)] if details else [])]
 
 
