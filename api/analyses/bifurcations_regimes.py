@@ -130,6 +130,10 @@ def _regime(system: System, cycles: Cycles, cycles_sought: bool) -> Regime:
 
 def _attracts_partly(system: System, point: Any) -> bool:
     """Whether an open set of the domain tends to a point that is not stable."""
+    if point.site.singular and not any(
+        at in ends for at, ends in zip(point.point, system.domain_floats(), strict=True)
+    ):
+        return False  # orbits that run into a pole do not settle
     if point.kind == "saddle-node" and point.parabolic == "attracting":
         sides = zip(point.point, point.parabolic_side or (0, 0), system.domain_floats(), strict=True)
         return not any((at == low and side < 0) or (at == high and side > 0) for at, side, (low, high) in sides)

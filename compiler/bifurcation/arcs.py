@@ -93,7 +93,13 @@ def arcs_of(stratum: Stratum, walls: Walls, marks: Sequence[Site] = ()) -> Itera
     """The arcs between the walls. They end at `marks` too, which are points of the stratum."""
     curve = _PlaneCurve(stratum)
     cuts = curve.cuts(walls, marks)
+    sheared = any(step.variable == curve.t for step in stratum.steps)
+    first, last = (None, None) if sheared or curve.t >= len(walls) else walls[curve.t]
     for low, high in pairwise([None, *cuts, None]):
+        if (first is not None and high is not None and high <= first) or (
+            last is not None and low is not None and low >= last
+        ):
+            continue
         stratum.shop.budget.check()
         stretch = _Stretch(curve, low, high)
         for rank, point in enumerate(stretch.exact(MIDDLE)):
@@ -147,15 +153,22 @@ class _PlaneCurve:
                 point[index] = numerator(*point) / denominator(*point)
         return points
 
+    @cached_property
+    def _coefficients(self) -> _FloatPolynomials:
+        assert self.u is not None
+        return _FloatPolynomials(self.stratum.shop.ring.coefficients(self.equation, self.u))
+
     def floats(self, t: Array, rank: int, count: int) -> tuple[Array, Array]:
         """The points of one of `count` arcs, and bounds on their errors."""
         values, errors = np.zeros((len(t), self.size)), np.zeros((len(t), self.size))
         values[:, self.t], errors[:, self.t] = t, ROUNDING * np.abs(t)
         if self.equation is not None and self.u is not None:
-            coefficients = _FloatPolynomials(self.stratum.shop.ring.coefficients(self.equation, self.u))
+            coefficients = self._coefficients
             values[:, self.u], errors[:, self.u] = _root(*coefficients(values, errors), rank, count)
         if not self._float_steps:
-            self._float_steps = [(k, _FloatPolynomials(parts)) for k, *parts in reversed(self.stratum.steps)]
+            self._float_steps = [
+                (k, _FloatPolynomials(parts)) for k, *parts in reversed(self.stratum.steps) if parts[0]
+            ]
         for index, quotient in self._float_steps:
             parts, slack = quotient(values, errors)
             values[:, index] = parts[:, 0] / parts[:, 1]
@@ -168,7 +181,7 @@ class _Stretch:
 
     def __init__(self, curve: _PlaneCurve, low: fmpq | None, high: fmpq | None) -> None:
         self.curve, self.low, self.high = curve, low, high
-        self._points: dict[fmpq, list[list[fmpq]]] = {}
+        self._points: dict[Any, list[list[fmpq]]] = {}
 
     def t_at(self, share: Any, kind: Callable[[fmpq], Any]) -> Any:
         low, high = self.low, self.high
@@ -181,9 +194,13 @@ class _Stretch:
         return share / (1 - share) - (1 - share) / share
 
     def exact(self, share: fmpq) -> list[list[fmpq]]:
-        if share not in self._points:
-            self._points[share] = self.curve.exact(self.t_at(share, fmpq))
-        return self._points[share]
+        if (key := (share.p, share.q)) not in self._points:
+            t = self.t_at(share, fmpq)
+            if share is MIDDLE:  # any value well inside will do, and a short one is quicker
+                short = fmpq(*float(t).as_integer_ratio())
+                t = short if self.t_at(share / 2, fmpq) < short < self.t_at(share * 3 / 2, fmpq) else t
+            self._points[key] = self.curve.exact(t)
+        return self._points[key]
 
 
 class _FloatPolynomials:

@@ -62,7 +62,7 @@ class Assembler:
             for v in levels
         ]
         branches = sorted([*pieces, *self._joined(upright, [])], key=lambda piece: tuple(piece.values[0, [2, 0, 1]]))
-        return Diagram(_in_order(points), tuple(self._branch(piece, points) for piece in branches))
+        return Diagram(self._in_order(points), tuple(self._branch(piece, points) for piece in branches))
 
     def two_parameters(self, pieces: Sequence[Piece], points: Sequence[BifurcationPoint]) -> Diagram:
         pieces = [piece for piece in pieces if (np.ptp(piece.values[:, 2:], axis=0) > self.resolution[2:]).any()]
@@ -72,7 +72,7 @@ class Assembler:
         generic = [p for p in pieces if p.kind == "fold" or (p.kind == "hopf" and p.detail != "degenerate")]
         points = [p for p in self._distinct(points) if not p.degenerate or self._touches(p, generic)]
         pieces = sorted(self._joined(pieces, points), key=lambda piece: (piece.kind, *piece.values[0, 2:]))
-        return Diagram(_in_order(points), curves=tuple(self._curve(piece, points) for piece in pieces))
+        return Diagram(self._in_order(points), curves=tuple(self._curve(piece, points) for piece in pieces))
 
     def same(self, a: Array, b: Array) -> Any:
         """Whether two rows are one point; either may be a stack of rows."""
@@ -161,6 +161,15 @@ class Assembler:
                 )
             yield replace(point, point=None) if reason == INFINITY else point
 
+    def _in_order(self, points: Sequence[BifurcationPoint]) -> tuple[BifurcationPoint, ...]:
+        """A value that is zero but for rounding becomes zero."""
+        if self.evidence == "numerical":
+            noise = dict(zip(self.ranges, self.resolution[2:] / 100, strict=True))
+            points = [
+                replace(p, params={k: v if abs(v) > noise[k] else 0.0 for k, v in p.params.items()}) for p in points
+            ]
+        return tuple(sorted(points, key=lambda point: (*point.params.values(), *(point.point or ()))))
+
     def _snapped(self, piece: Piece, points: Sequence[BifurcationPoint]) -> dict[str, Any]:
         """The fields that branches and curves share, with the ends exactly on their points and walls."""
         values, limits = piece.values.copy(), np.array(list(self.ranges.values()))
@@ -184,12 +193,10 @@ class Assembler:
         return Branch(kind, stability, **self._snapped(piece, points))
 
     def _curve(self, piece: Piece, points: Sequence[BifurcationPoint]) -> Curve:
+        if piece.kind == "infinity":
+            return Curve("boundary", self._snapped(piece, [])["params"])
         return Curve(piece.kind, criticality=piece.detail, **self._snapped(piece, points))
 
 
 def row_of(point: BifurcationPoint) -> Array:
     return np.array([*(point.point or (0.0, 0.0)), *point.params.values()])
-
-
-def _in_order(points: Sequence[BifurcationPoint]) -> tuple[BifurcationPoint, ...]:
-    return tuple(sorted(points, key=lambda point: (*point.params.values(), *(point.point or ()))))

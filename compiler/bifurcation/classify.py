@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import combinations, islice
 from typing import Any, TypeAlias
 
@@ -18,7 +19,7 @@ from ppm.compiler.algebra import coefficients
 from ppm.compiler.algebra.coefficients import to_float
 from ppm.compiler.algebra.errors import Undecided, Undefined
 from ppm.compiler.algebra.precision import working_precision
-from ppm.compiler.bifurcation.expansion import Expansion, dot
+from ppm.compiler.bifurcation.expansion import Expansion, dot, expression_jets
 from ppm.compiler.bifurcation.findings import BifurcationPoint, Criticality
 from ppm.compiler.expr import Expr, X, Y, param
 from ppm.compiler.local.focus import focus_values
@@ -36,19 +37,18 @@ def placed(names: Sequence[str], values: Sequence[float], kind: str = "degenerat
     return BifurcationPoint(kind, dict(zip(names, parameters, strict=True)), (x, y))
 
 
-def coordinates(names: Sequence[str], values: Sequence[Any]) -> dict[Expr, Any]:
-    return dict(zip((X, Y, *map(param, names)), values, strict=False))
-
-
 def classify_roughly(
     classifier: Classifier, equations: Sequence[Expr], names: Sequence[str], values: Sequence[Any], radii: Sequence[Any]
 ) -> BifurcationPoint:
     """At a point known only within the radii. A quantity that may be zero there counts as zero."""
     base = placed(names, [float(value) for value in values])
     with working_precision(256):
-        at = coordinates(names, [arb(value) + arb(0, radius) for value, radius in zip(values, radii, strict=True)])
+        balls = [arb(value) + arb(0, radius) for value, radius in zip(values, radii, strict=True)]
+        at = dict(zip((X, Y, *map(param, names)), balls, strict=True))
         try:
-            return classifier(base, Expansion(equations, at, lambda value: coefficients.sign(value) or 0))
+            return classifier(
+                base, Expansion(partial(expression_jets, equations, at), lambda value: coefficients.sign(value) or 0)
+            )
         except (Undecided, Undefined, ZeroDivisionError):
             return _degenerate(base, "the field is not smooth here")
 
@@ -65,7 +65,7 @@ def zero_eigenvalue(base: BifurcationPoint, local: Expansion, name: str | None =
             return _degenerate(base, "the branch is vertical for a moment, and does not turn back")
         kind, generic = "fold", 2
     elif order == 2:
-        crossing = sign(local.g_sp(p) ** 2 - local.g_ss() * local.g_pp(p))
+        crossing = sign(local.discriminant(p))
         if crossing <= 0:
             isola = "an isolated equilibrium, from which an isola grows if the model is changed a little"
             return _degenerate(base, isola if crossing else "branches meet with one tangent")
@@ -133,8 +133,11 @@ def cusp(base: BifurcationPoint, local: Expansion) -> BifurcationPoint:
 
 def across_curve(base: BifurcationPoint, local: Expansion) -> BifurcationPoint:
     """The bifurcation on crossing a curve of zero eigenvalues, by a parameter that is not tangent to it."""
-    found = [zero_eigenvalue(base, local, name) for name in base.params]
-    return min(found, key=lambda point: (point.kind != "fold", point.kind == "degenerate"))
+    if local.pivot is None:
+        return _degenerate(base, "the Jacobian is zero")
+    tests = (local.g_p, local.g_sp) if not local.sign(local.g_ss()) else (local.g_p, local.discriminant)
+    across = (name for test in tests for name in base.params if local.sign(test(param(name))))
+    return zero_eigenvalue(base, local, next(across, None))
 
 
 _IRREGULAR = "the two parameters do not unfold it"

@@ -15,10 +15,11 @@ from ppm.compiler.algebra.rational import RationalForm
 from ppm.compiler.bifurcation import classify
 from ppm.compiler.bifurcation.arcs import Arc, arcs_of
 from ppm.compiler.bifurcation.assembly import DEGENERATE, Piece
+from ppm.compiler.bifurcation.boundaries import boundary_curves
 from ppm.compiler.bifurcation.family import RationalFamily, meet_all
 from ppm.compiler.bifurcation.findings import BifurcationPoint, Diagram, ExactRanges
 from ppm.compiler.bifurcation.sites import Site, sites_of
-from ppm.compiler.bifurcation.strata import Polynomial, Stratum, TooLarge, Workshop
+from ppm.compiler.bifurcation.strata import Stratum, TooLarge, Workshop
 from ppm.compiler.budget import Budget
 from ppm.compiler.system import System
 
@@ -42,11 +43,8 @@ def eliminate(system: System, ranges: ExactRanges, form: RationalForm, seconds: 
         return budget.run_stoppable(lambda: diagram(Workshop(form.ring, Budget(seconds, budget.work))))
 
 
-def _marks(family: RationalFamily, stratum: Stratum, *polynomials: Polynomial) -> list[Site] | None:
-    """The points of a curve or a point where all the polynomials vanish; None if they do so all along a curve."""
-    parts = [stratum]
-    for polynomial in polynomials:
-        parts = meet_all(parts, polynomial)
+def _marks(family: RationalFamily, parts: list[Stratum]) -> list[Site] | None:
+    """The points where a test vanishes on a curve or a point; None if it does so all along the curve."""
     return None if any(part.dimension for part in parts) else list(sites_of(parts, family.walls))
 
 
@@ -54,7 +52,7 @@ def _one_parameter(family: RationalFamily) -> Diagram:
     pieces: list[Piece] = []
     points: list[BifurcationPoint] = []
     for stratum in (stratum for stratum in family.strata if stratum.dimension < 2):
-        singular, neutral = _marks(family, stratum, family.det), _marks(family, stratum, family.trace)
+        singular, neutral = _marks(family, stratum.meet(family.det)), _marks(family, stratum.meet(family.trace))
         if singular is None:
             pieces += [family.piece("degenerate", arc) for arc in arcs_of(stratum, family.walls, neutral or [])]
             continue
@@ -86,7 +84,7 @@ def _conservative(
     family: RationalFamily, stratum: Stratum, singular: list[Site], points: list[BifurcationPoint]
 ) -> Iterator[Piece]:
     """A branch whose trace is zero throughout. Its stability is that of l1, whose zeros are added to `points`."""
-    turning = _marks(family, stratum, family.focus)
+    turning = _marks(family, family.without_focus(stratum))
     for site in turning or []:
         if family.signs(site)[0] > 0:
             point = family.classified(classify.hopf, site)
@@ -110,15 +108,14 @@ def _two_parameters(family: RationalFamily) -> Diagram:
     for stratum in meet_all(isolated, family.trace):
         if stratum.dimension < 2 and not stratum.vanishes(family.det):
             pieces += _hopf_curve(family, stratum, points)
-    for sheet in regular:
-        pieces += _boundary_curves(family, sheet, [other for other in sheets if other not in regular])
+    pieces += boundary_curves(family, regular, len(regular) < len(sheets))
     return family.assembler().two_parameters(pieces, points)
 
 
 def _zero_eigenvalue_curve(
     family: RationalFamily, stratum: Stratum, points: list[BifurcationPoint], has_degenerate_sheets: bool
 ) -> Iterator[Piece]:
-    double, flat = _marks(family, stratum, family.trace), _marks(family, stratum, *family.quadratic)
+    double, flat = _marks(family, stratum.meet(family.trace)), _marks(family, stratum.meet(*family.quadratic))
     points += [family.classified(classify.double_zero, site) for site in double or []]
     points += [family.classified(classify.cusp, site) for site in flat or []]
     if stratum.dimension == 0:
@@ -126,38 +123,18 @@ def _zero_eigenvalue_curve(
     minors = (family.minor(i, j) for i, j in combinations(range(4), 2) if i < 2 <= j)
     is_fold = flat is not None and not all(map(stratum.vanishes, minors))
     for arc in arcs_of(stratum, family.walls, [*(double or []), *(flat or [])]):
-        kind = "fold" if is_fold else _kind_across(family, arc)
+        kind = "fold" if is_fold else family.kind_across(arc)
         if kind != "degenerate" or not has_degenerate_sheets:
             yield family.piece(kind, arc)
 
 
-def _kind_across(family: RationalFamily, arc: Arc) -> str:
-    radii = [abs(value) / 2**200 for value in arc.inner[:-1]]
-    return classify.classify_roughly(classify.across_curve, family.equations, family.names, arc.inner[:-1], radii).kind
-
-
 def _hopf_curve(family: RationalFamily, stratum: Stratum, points: list[BifurcationPoint]) -> Iterator[Piece]:
-    ends = _marks(family, stratum, family.det) or []
+    ends = _marks(family, stratum.meet(family.det)) or []
     if stratum.dimension and not any(family.signs(arc)[0] > 0 for arc in arcs_of(stratum, family.walls, ends)):
         return  # neutral saddles only, for which l1 need not be computed
-    turning = _marks(family, stratum, family.focus)
+    turning = _marks(family, family.without_focus(stratum))
     turning = turning and [site for site in turning if family.signs(site)[0] > 0]
     points += [family.classified(classify.bautin, site) for site in turning or []]
     for arc in arcs_of(stratum, family.walls, [*ends, *(turning or [])]) if stratum.dimension else ():
         if family.signs(arc)[0] > 0:
             yield family.piece("hopf", arc, classify.CRITICALITY[0 if turning is None else family.focus_sign(arc)])
-
-
-def _boundary_curves(family: RationalFamily, sheet: Stratum, degenerate: list[Stratum]) -> Iterator[Piece]:
-    """Where a sheet leaves the domain, or runs into a singular or degenerate point, with no bifurcation."""
-    gens, closure = family.ring.gens, sheet.closure()
-    edges = [gens[k] - end for k in (0, 1) for end in family.walls[k] if end is not None]
-    tests = [*family.poles, *edges, *([family.det] if degenerate else [])]
-    for place, test in enumerate(tests):
-        for curve in closure.meet(test):
-            if curve.dimension != 1 or any(curve.vanishes(e) and not sheet.vanishes(e) for e in tests[:place]):
-                continue
-            is_bifurcation = place >= len(family.poles) and curve.vanishes(family.det)
-            for arc in arcs_of(curve, family.walls):
-                if not is_bifurcation or (degenerate and _kind_across(family, arc) == "degenerate"):
-                    yield replace(family.piece("boundary", arc), ends=(None, None))

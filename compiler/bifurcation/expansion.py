@@ -23,10 +23,10 @@ Vector: TypeAlias = tuple[Any, Any]
 
 
 class Expansion:
-    """`at` gives the states and the varied parameters, as balls or exactly; `sign` decides what counts as zero."""
+    """`jets(degree, by)` expands the field's derivative by some parameters; `sign` decides what counts as zero."""
 
-    def __init__(self, equations: Sequence[Expr], at: Mapping[Expr, Any], sign: Callable[[Any], int]) -> None:
-        self.equations, self.at, self.sign = tuple(equations), at, sign
+    def __init__(self, jets: Callable[[int, tuple[Expr, ...]], Field], sign: Callable[[Any], int]) -> None:
+        self._expand, self.sign = jets, sign
         self._jets: dict[tuple[Expr, ...], tuple[int, Field]] = {}
         self.jacobian = linear_part(self.field(3))
         self.det = determinant(self.jacobian)
@@ -35,7 +35,7 @@ class Expansion:
     def field(self, degree: int, *by: Expr) -> Field:
         """The jet of the field, or of its derivative by parameters."""
         if self._jets.get(by, (-1,))[0] < degree:
-            self._jets[by] = degree, jet(_differentiated(self.equations, by), self.at, degree)
+            self._jets[by] = degree, self._expand(degree, by)
         return self._jets[by][1]
 
     def form(self, *vectors: Vector, by: tuple[Expr, ...] = ()) -> Vector:
@@ -44,11 +44,13 @@ class Expansion:
         for first, second in vectors:
             weights = [a * first + b * second for a, b in zip([*weights, 0], [0, *weights], strict=True)]
         order = len(vectors)
-        f, g = (
-            sum(w * part[order - j, j] * (math.factorial(order - j) * math.factorial(j)) for j, w in enumerate(weights))
-            for part in self.field(max(order, 1), *by)
-        )
-        return f, g
+        f, g = self.field(max(order, 1), *by)
+        first = second = 0
+        for j, weight in enumerate(weights):
+            if type(weight) is not int or weight:
+                weight = weight * (math.factorial(order - j) * math.factorial(j))
+                first, second = first + weight * f[order - j, j], second + weight * g[order - j, j]
+        return first, second
 
     def gradient(self, direction: Vector = (0, 0), by: Expr | None = None) -> tuple[Any, Any]:
         """The rates of change of trace and determinant as the state moves in a direction and a parameter grows."""
@@ -98,6 +100,11 @@ class Expansion:
     def g_ss(self) -> Any:
         return dot(self.w, self.form(self.v, self.v))
 
+    def discriminant(self, p: Expr) -> Any:
+        """Positive where two branches cross."""
+        g_sp = self.g_sp(p)
+        return g_sp * g_sp - self.g_ss() * self.g_pp(p)
+
     def g_sss(self) -> Any:
         v = self.v
         return dot(self.w, self.form(v, v, v)) + 3 * dot(self.w, self.form(v, self.response(self.form(v, v))))
@@ -119,6 +126,10 @@ class Expansion:
     def shown(self, value: Any) -> float:
         """As a float, which is 0 for what counts as zero."""
         return to_float(value) if self.sign(value) else 0.0
+
+
+def expression_jets(equations: Sequence[Expr], at: Mapping[Expr, Any], degree: int, by: tuple[Expr, ...]) -> Field:
+    return jet(_differentiated(tuple(equations), by), at, degree)
 
 
 def dot(a: Vector, b: Vector) -> Any:

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from ppm.compiler.algebra.rational import rational_form
 from ppm.compiler.budget import OverBudget
 from ppm.compiler.expr import CONDITION_OPS, Expr, variables, walk
+from ppm.compiler.system import System
 
 MOST_TERMS = 200
 LARGEST_EXPANDED_POWER = 12
@@ -47,6 +48,12 @@ def factors_of(equations: Sequence[Expr]) -> Factors:
         whole = len(own) == len(kept) == 1 and own[0][1] == 1 and own[0] not in other
         found.append((equation,) if whole else kept)
     return Factors(found[0], found[1], poles)
+
+
+def open_edges(system: System) -> list[tuple[int, Expr]]:
+    """The ends of the states' ranges that do not belong to the domain, each with its state's index."""
+    ends = [((s.bounds.low, s.bounds.low_open), (s.bounds.high, s.bounds.high_open)) for s in system.states]
+    return [(k, end) for k, pair in enumerate(ends) for end, is_open in pair if is_open and end is not None]
 
 
 def _unknowns(equations: Sequence[Expr]) -> list[Expr]:

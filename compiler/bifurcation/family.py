@@ -5,22 +5,24 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
-from flint import fmpq
+from flint import arb, fmpq
 
 from ppm.compiler.algebra import coefficients
 from ppm.compiler.algebra.errors import Undecided
 from ppm.compiler.algebra.precision import working_precision
 from ppm.compiler.algebra.rational import RationalForm
 from ppm.compiler.bifurcation.arcs import Arc
-from ppm.compiler.bifurcation.assembly import INFINITY, SINGULAR, Assembler, Piece
-from ppm.compiler.bifurcation.classify import Classifier, classify_roughly, coordinates, placed
+from ppm.compiler.bifurcation.assembly import EDGE, INFINITY, SINGULAR, Assembler, Piece
+from ppm.compiler.bifurcation.classify import Classifier, across_curve, placed
 from ppm.compiler.bifurcation.expansion import Expansion
+from ppm.compiler.bifurcation.factors import open_edges
 from ppm.compiler.bifurcation.findings import BifurcationPoint, ExactRanges
-from ppm.compiler.bifurcation.sites import BITS, Site
+from ppm.compiler.bifurcation.quotient_jets import QuotientJets
+from ppm.compiler.bifurcation.sites import ACCURATE_BITS, BITS, Site
 from ppm.compiler.bifurcation.strata import Polynomial, Stratum, Workshop, whole_space
 from ppm.compiler.constants import to_float
 from ppm.compiler.expr import Expr
@@ -37,20 +39,22 @@ class RationalFamily:
 
     def __init__(self, system: System, ranges: ExactRanges, form: RationalForm, shop: Workshop) -> None:
         self.names = list(ranges)
-        self.equations = system.bound_equations(self.names)
-        self.state_names = system.state_names
+        self._jets = QuotientJets(form)
+        self.system, self.shop = system, shop
         self.ranges = {name: (to_float(low), to_float(high)) for name, (low, high) in ranges.items()}
         self.ring, self.poles = form.ring, list(form.poles)
         ends = [*((state.bounds.low, state.bounds.high) for state in system.states), *ranges.values()]
         self.walls = [(_rational(low), _rational(high)) for low, high in ends]
         self.f, self.g = f, g = form.numerators
-        *self._cleared, self._common = form.cleared()
+        self._cleared = f * form.denominators[1], g * form.denominators[0]
         self.det = self.minor(0, 1)
         self.trace = f.derivative(0) * form.denominators[1] + g.derivative(1) * form.denominators[0]
         self._denominators = form.denominators[0] * form.denominators[1]
         # A factor of both equations is a curve of equilibria, or every point at one value of the parameters.
         self._shared = [f] if f.is_zero() and g.is_zero() else [factor for factor, _ in f.gcd(g).factor()[1]]
-        self.strata = whole_space(shop, [*self.poles, *self._shared]).meet(f, g) if all(self._shared) else []
+        self._open_edges = [self.ring.gens[k] - _rational(end) for k, end in open_edges(system)]
+        self.excluded = [*self.poles, *self._shared, *self._open_edges]
+        self.strata = whole_space(shop, self.excluded).meet(f, g) if all(self._shared) else []
 
     def minor(self, i: int, j: int) -> Polynomial:
         return self.f.derivative(i) * self.g.derivative(j) - self.f.derivative(j) * self.g.derivative(i)
@@ -63,10 +67,19 @@ class RationalFamily:
         return first, second
 
     @cached_property
-    def focus(self) -> Polynomial:
-        """Zero where l1 is, on the Hopf locus. A change of time keeps that, so the cleared field serves."""
-        f, g = (_taylor_coefficients(part) for part in self._cleared)
-        return self.ring.context.constant(0) + first_focus_numerator((f, g))
+    def _taylor(self) -> list[Series]:
+        return [_taylor_coefficients(part) for part in self._cleared]
+
+    def without_focus(self, stratum: Stratum) -> list[Stratum]:
+        """The part of a stratum of the Hopf locus where l1 is zero.
+
+        A change of time keeps those zeros, so the cleared field serves. The numerator of l1 is homogeneous in the
+        Taylor coefficients, and is far smaller if they are restricted first.
+        """
+        values = iter(stratum.restrict_together([value for part in self._taylor for value in part.terms.values()]))
+        f, g = (part.map(lambda _: next(values)) for part in self._taylor)
+        focus = self.ring.context.constant(0) + first_focus_numerator((f, g))
+        return stratum.meet(focus, first_step=len(stratum.steps))
 
     def signs(self, where: Site | Arc) -> tuple[int, int]:
         """Of the field's own determinant and trace."""
@@ -75,7 +88,10 @@ class RationalFamily:
 
     def focus_sign(self, arc: Arc) -> int:
         """Of l1."""
-        return sign_at(arc, self.focus) * sign_at(arc, self._cleared[0].derivative(1)) * sign_at(arc, self._common)
+        with working_precision(2 * BITS):
+            f, g = (part.map(lambda coefficient: arb(coefficient(*arc.inner))) for part in self._taylor)
+            value = arb(first_focus_numerator((f, g)) * f[0, 1])
+        return (1 if value.mid() > 0 else -1) * sign_at(arc, self._denominators)
 
     def piece(self, kind: str, arc: Arc, detail: Any = None) -> Piece:
         first, last = (self._end(arc, side) for side in (0, 1))
@@ -84,14 +100,24 @@ class RationalFamily:
             if arc.escapes[side]:
                 values[row, 2:] = [float(value) for value in arc.ends[side][2:-1]]
             for k, variable in enumerate(self.ring.gens):
-                if (k > 1 or not arc.escapes[side]) and arc.tends_to_zero(variable, side):
+                small = 0 < abs(values[row, k]) < 1e-6 * abs(float(arc.inner[k]))
+                if small and (k > 1 or not arc.escapes[side]) and arc.tends_to_zero(variable, side):
                     values[row, k] = 0.0
         return Piece(kind, values, (first, last), detail)
 
     def _end(self, arc: Arc, side: int) -> str | None:
         if arc.escapes[side]:
             return INFINITY
-        return SINGULAR if any(arc.tends_to_zero(pole, side) for pole in self.poles) else None
+        if any(arc.tends_to_zero(pole, side) for pole in self.poles):
+            return SINGULAR
+        return EDGE if any(arc.tends_to_zero(edge, side) for edge in self._open_edges) else None
+
+    def kind_across(self, arc: Arc) -> str:
+        """The bifurcation on an arc of zero eigenvalues in two parameters."""
+        with working_precision(BITS):
+            balls = [arb(value) * arb(1, 2.0**-ACCURATE_BITS) for value in arc.inner]
+            base = placed(self.names, [float(ball) for ball in balls[:-1]])
+            return across_curve(base, Expansion(partial(self._jets, balls), _assumed)).kind
 
     def classified(self, classifier: Classifier, site: Site) -> BifurcationPoint:
         """By balls where they decide, else in the point's number field."""
@@ -100,11 +126,13 @@ class RationalFamily:
         base = replace(base, evidence="exact", exact=self._closed_forms(site))
         with working_precision(BITS):
             try:
-                return classifier(base, Expansion(self.equations, coordinates(self.names, site.balls), _decided))
+                return classifier(base, Expansion(partial(self._jets, site.balls), _decided))
             except Undecided:
                 if site.field.degree > LARGEST_EXACT_DEGREE:
-                    return classify_roughly(classifier, self.equations, self.names, site.balls[:size], [0] * size)
-        return classifier(base, Expansion(self.equations, coordinates(self.names, site.exact), _decided))
+                    return replace(
+                        classifier(base, Expansion(partial(self._jets, site.balls), _assumed)), evidence="numerical"
+                    )
+        return classifier(base, Expansion(partial(self._jets, site.exact), _decided))
 
     def _closed_forms(self, site: Site) -> dict[str, str] | None:
         if site.field.degree > 2:
@@ -122,7 +150,11 @@ class RationalFamily:
         if not all(self._shared):
             return ("Every point is an equilibrium.",)
         factors = [factor for factor in self._shared if max(factor.degrees()[:2]) > 0]
-        texts = [to_text(self.ring.to_expr(factor), self.state_names) for factor in factors if factor not in self.poles]
+        texts = [
+            to_text(self.ring.to_expr(factor), self.system.state_names)
+            for factor in factors
+            if factor not in self.poles
+        ]
         return tuple(
             f"The curve of equilibria {text} = 0 is left out: only isolated ones are followed." for text in texts
         )
@@ -137,6 +169,10 @@ def sign_at(where: Site | Arc, polynomial: Polynomial) -> int:
     if isinstance(where, Site):
         return where.sign(polynomial)
     return 1 if polynomial(*where.inner) > 0 else -1
+
+
+def _assumed(value: Any) -> int:
+    return coefficients.sign(value) or 0
 
 
 def _decided(value: Any) -> int:

@@ -9,8 +9,10 @@ gcd, which is the lowest subresultant whose leading coefficient is not zero (Bro
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
+from operator import gt
 from typing import NamedTuple
 
 from flint import fmpq_mpoly
@@ -20,6 +22,7 @@ from ppm.compiler.algebra.polynomials import Ring
 from ppm.compiler.budget import Budget
 
 Polynomial = fmpq_mpoly
+SMALL = 200  # pairs of terms for which no size is worth estimating
 
 
 class TooLarge(Exception):
@@ -73,9 +76,23 @@ class Stratum:
     def vanishes(self, polynomial: Polynomial) -> bool:
         return self._implies(self.restrict(polynomial))
 
-    def meet(self, *polynomials: Polynomial) -> list[Stratum]:
-        """The part where the polynomials, in the original variables, are zero too."""
-        return [done for case in self._with_zeros(map(self.restrict, polynomials)) for done in case._solved()]
+    def restrict_together(self, polynomials: Sequence[Polynomial]) -> list[Polynomial]:
+        """Polynomials in the free variables that have the same ratios on the stratum."""
+        found = list(polynomials)
+        for step in self.steps:
+            degrees = [max(each.degrees()[step.variable], 0) for each in found]
+            found = [
+                self._substituted(p, step) * step.denominator ** (max(degrees) - n)
+                for p, n in zip(found, degrees, strict=True)
+            ]
+            if not (common := reduce(Polynomial.gcd, sorted(found, key=len))).is_constant():
+                found = [each / common for each in found]
+        return found
+
+    def meet(self, *polynomials: Polynomial, first_step: int = 0) -> list[Stratum]:
+        """The part where the polynomials are zero too. They are in the variables as they were before `first_step`."""
+        restricted = (self.restrict(polynomial, first_step) for polynomial in polynomials)
+        return [done for case in self._with_zeros(restricted) for done in case._solved()]
 
     def closure(self) -> Stratum:
         """With all those points put back at which the steps are still defined."""
@@ -107,7 +124,7 @@ class Stratum:
         nonzero = self.nonzero
         for factor in sorted((factor for factor, _ in polynomial.factor()[1]), key=len):
             if not self._contradicts(factor) and not any(divides(factor, other) for other in self.nonzero):
-                yield replace(self, equations=(*self.equations, factor), nonzero=nonzero)
+                yield Stratum(self.shop, self.free, self.steps, (*self.equations, factor), nonzero)
                 nonzero = (*nonzero, factor)
 
     def _contradicts(self, polynomial: Polynomial) -> bool:
@@ -116,20 +133,26 @@ class Stratum:
         return not used or (len(used) == 1 and any(variables_of(equation) == used for equation in self.equations))
 
     def _without(self, *dropped: Polynomial) -> Stratum:
-        return replace(self, equations=tuple(each for each in self.equations if each not in dropped))
+        kept = tuple(each for each in self.equations if each not in dropped)
+        return Stratum(self.shop, self.free, self.steps, kept, self.nonzero)
 
     def _solved(self, index: int | None = None) -> Iterator[Stratum]:
         """Finish the elimination. Once begun on a variable it stays with that one, which makes it end."""
         self.shop.budget.check()
         pivots = [(equation, k) for equation in self.equations for k in variables_of(equation)]
         if linear := [(equation, k) for equation, k in pivots if equation.degrees()[k] == 1]:
-            yield from self._solve_linear(*min(linear, key=lambda pivot: _linear_cost(*pivot, index)))
+            yield from self._solve_linear(*min(linear, key=lambda pivot: self._linear_cost(*pivot, index)))
         elif len(self.equations) <= 1:
             yield self
         else:
             shared = [pivot for pivot in pivots if sum(k == pivot[1] for _, k in pivots) > 1]
             choices = [pivot for pivot in pivots if pivot[1] == index] or shared or pivots
             yield from self._eliminate(*min(choices, key=lambda pivot: (pivot[0].degrees()[pivot[1]], len(pivot[0]))))
+
+    def _linear_cost(self, pivot: Polynomial, index: int, preferred: int | None) -> tuple[bool, int, int]:
+        """How much the degrees may grow. The polynomials still to come have higher degrees in the states."""
+        uses = sum(int(equation.degrees()[index]) for equation in self.equations) + 3 * (index < 2)
+        return index != preferred, (int(pivot.total_degree()) - 1) * uses, len(pivot)
 
     def _solve_linear(self, pivot: Polynomial, index: int) -> Iterator[Stratum]:
         slope, rest, others = pivot.derivative(index), pivot.subs({index: 0}), self._without(pivot)
@@ -197,13 +220,13 @@ class Stratum:
         if polynomial.degrees()[index] <= 0:
             return polynomial
         if numerator.is_zero():
-            return polynomial.subs({index: 0})
-        gens = list(polynomial.context().gens())
+            return polynomial.subs({index: 0}) * denominator ** polynomial.degrees()[index]
+        context = polynomial.context()
         if numerator.degrees()[index] > 0:
-            gens[index] = numerator
-            return polynomial.compose(*gens)
-        linear = denominator * gens[index] - numerator
-        self.shop.admit(linear, polynomial, index)
+            return polynomial.compose(*(numerator if k == index else gen for k, gen in enumerate(context.gens())))
+        linear = denominator * context.gen(index) - numerator
+        if len(polynomial) * len(linear) > SMALL or polynomial.degrees()[index] ** 2 > SMALL:
+            self.shop.admit(linear, polynomial, index)
         return linear.resultant(polynomial, index)
 
 
@@ -246,7 +269,7 @@ def leading(polynomial: Polynomial, index: int) -> Polynomial:
 
 
 def divides(factor: Polynomial, polynomial: Polynomial) -> bool:
-    if any(a > b for a, b in zip(factor.degrees(), polynomial.degrees(), strict=True)):
+    if any(map(gt, factor.degrees(), polynomial.degrees())):
         return False
     try:
         polynomial / factor
@@ -257,7 +280,3 @@ def divides(factor: Polynomial, polynomial: Polynomial) -> bool:
 
 def variables_of(polynomial: Polynomial) -> list[int]:
     return [k for k, degree in enumerate(polynomial.degrees()) if degree > 0]
-
-
-def _linear_cost(equation: Polynomial, index: int, preferred: int | None) -> tuple[bool, int, int]:
-    return index != preferred, int(equation.derivative(index).total_degree()), len(equation)

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -59,7 +59,10 @@ class _Branches:
     def _other_factors(self) -> list[Callable[[Node], float]]:
         frame = self.frame
         others = [each for each in (*frame.factors.first, *frame.factors.second) if each not in self.locus.exprs]
-        return [lambda node, at=frame.compiled([factor]): at(frame.cleaned(node.z))[0] for factor in others]  # type: ignore[misc]
+        return [partial(self._value, frame.compiled([factor])) for factor in others]
+
+    def _value(self, function: Callable[[Array], Array], node: Node) -> float:
+        return float(function(self.frame.cleaned(node.z))[0])
 
     def pieces(self, budget: Budget, others: list[Locus]) -> Iterator[Piece]:
         # Seeds beside each crossing are appended while the list is being read.

@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
@@ -57,15 +58,22 @@ class _Curves:
             fx, fy, gx, gy = jacobian(pair)
             yield from self._zero_eigenvalues(*self._locus(pair, fx * gy - fy * gx, self.seeds.get("fold", [])))
             yield from self._hopf(*self._locus(pair, frame.trace, self.seeds.get("hopf", [])))
-        for pair in self._sheets:
-            for state, ends in zip((X, Y), zip(frame.low, frame.high, strict=True), strict=False):
-                for end in filter(np.isfinite, ends):
-                    locus, seeds = self._locus(pair, state - Fraction(end), self.seeds.get("boundary", []))
-                    for trail in locus.explore(seeds, self.budget, self._singular):
-                        yield Piece("boundary", frame.cleaned(trail.rows()), trail.ends)
+        edges = [
+            state - Fraction(end)
+            for k, state in enumerate((X, Y))
+            for end in (frame.low[k], frame.high[k])
+            if np.isfinite(end)
+        ]
+        for pair, edge in product(self._sheets, dict.fromkeys([*edges, *factors.poles])):
+            locus, seeds = self._locus(pair, edge, self.seeds.get("boundary", []), is_boundary=True)
+            for trail in locus.explore(seeds, self.budget, list(self._singular)):
+                yield Piece("boundary", frame.cleaned(trail.rows()), (None, None))
+            self._singular.append(locus)
 
-    def _locus(self, pair: tuple[Expr, Expr], third: Expr, known: Sequence[Array]) -> tuple[Locus, list[Array]]:
-        locus = Locus(self.frame, [*pair, third])
+    def _locus(
+        self, pair: tuple[Expr, Expr], third: Expr, known: Sequence[Array], is_boundary: bool = False
+    ) -> tuple[Locus, list[Array]]:
+        locus = Locus(self.frame, [*pair, third], is_boundary)
         return locus, [] if third is ZERO else [*known, *locus.thinned(locus.project(self._sheets[pair]))]
 
     def _zero_eigenvalues(self, locus: Locus, seeds: Sequence[Array]) -> Iterator[Piece]:

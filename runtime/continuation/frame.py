@@ -9,8 +9,9 @@ import numpy as np
 
 from ppm.compiler.bifurcation.assembly import Assembler
 from ppm.compiler.bifurcation.classify import Classifier, classify_roughly
-from ppm.compiler.bifurcation.factors import factors_of
+from ppm.compiler.bifurcation.factors import factors_of, open_edges
 from ppm.compiler.bifurcation.findings import Array, BifurcationPoint, Ranges
+from ppm.compiler.constants import to_float
 from ppm.compiler.derivative import differentiate, jacobian
 from ppm.compiler.expr import PIECEWISE_OPS, ZERO, Expr, X, Y, apply, param, substitute, walk
 from ppm.compiler.system import System
@@ -36,6 +37,7 @@ class Frame:
         self.low, self.high = np.array([*system.domain_floats(), *ranges.values()]).T
         spreads = [_spread(known[:, k], self.low[k], self.high[k]) for k in (0, 1)]
         self.centre, self.size = np.array([*spreads, *((0, high - low) for low, high in ranges.values())]).T
+        self._open_edges = [(k, to_float(end)) for k, end in open_edges(system)]
         self._is_state = np.arange(len(self.variables)) < 2
         fx, fy, gx, gy = jacobian(self.equations)
         self.det, self.trace = fx * gy - fy * gx, fx + gy
@@ -86,10 +88,13 @@ class Frame:
         return np.array([low, np.where(np.isfinite(self.high), self.high, np.maximum(self.centre, self.low) + reach)])
 
     def cloud(self) -> Array:
-        """Starting points: scattered over the box, and round the known equilibria."""
+        """Starting points: scattered over the box, at other scales, and round the known equilibria."""
         random = np.random.default_rng(0)
         low, high = self.searched
         points = random.uniform(low, high, (CLOUD * len(self.names), len(low)))
+        stretch = np.where(self._is_state, 10 ** random.uniform(-2, 3, (CLOUD // 2, len(low))), 1)
+        far = self.centre * self._is_state + (points[: CLOUD // 2] - self.centre * self._is_state) * stretch
+        points = np.vstack([points, far[self.contains(far)]])
         if len(self.known):
             near = random.choice(self.known, CLOUD) + random.normal(0, 0.1, (CLOUD, len(low))) * self.size
             points = np.vstack([points, np.clip(near, self.low, self.high)])
@@ -108,6 +113,9 @@ class Frame:
         slopes = np.abs(values[count:].reshape(count, -1)) @ self.scale(z)
         return bool((np.abs(values[:count]) <= RESOLUTION * slopes).any())
 
+    def is_excluded(self, z: Array) -> bool:
+        return self.on_pole(z) or any(abs(z[k] - end) < 1e-12 * self.size[k] for k, end in self._open_edges)
+
     def invariants(self, z: Array) -> tuple[float, float]:
         """The determinant and the trace; 0 where they are lost in rounding."""
         a, b, c, d = self.jacobian_at(self.cleaned(z)).tolist()
@@ -116,8 +124,8 @@ class Frame:
         return det * (abs(det) > 1e-14 * det_noise), trace * (abs(trace) > 1e-14 * trace_noise)
 
     def cleaned(self, z: Array) -> Array:
-        """With each coordinate that is zero but for rounding made zero."""
-        return np.where(np.abs(z) < 1e-13 * self.size, 0.0, z)
+        """With a state that is zero but for rounding made zero."""
+        return np.where(self._is_state & (np.abs(z) < 1e-13 * self.size), 0.0, z)
 
     def classified(self, classifier: Classifier, z: Array) -> BifurcationPoint:
         z = self.cleaned(z)

@@ -37,10 +37,10 @@ class Trail:
 
 
 class Locus:
-    """Each node's `data` is the Jacobian of the expressions there."""
+    """Each node's `data` is the Jacobian of the expressions there. Only a boundary may lie on a pole."""
 
-    def __init__(self, frame: Frame, exprs: Sequence[Expr]) -> None:
-        self.frame, self.exprs = frame, list(exprs)
+    def __init__(self, frame: Frame, exprs: Sequence[Expr], is_boundary: bool = False) -> None:
+        self.frame, self.exprs, self.is_boundary = frame, list(exprs), is_boundary
         self._values = frame.compiled([*exprs, *frame.gradients(exprs)])
         self.tracer = Tracer(self._residual, frame.scale, LONGEST_STEP)
         self.trails: list[Trail] = []
@@ -85,7 +85,7 @@ class Locus:
             start = self.tracer.correct(seed)
             if start is None or not self.frame.contains(start.z) or self.frame.is_far(start):
                 continue
-            if not self._is_regular(start) or self.frame.on_pole(start.z):
+            if not self._is_regular(start) or (self.frame.is_excluded(start.z) and not self.is_boundary):
                 continue
             if not any(locus.covers(start.z) for locus in (self, *others)):
                 self.trails.append(self._through(start, smooth))
@@ -117,7 +117,7 @@ class Locus:
     def cut(self, trail: Trail, marks: Sequence[Mark]) -> Iterator[Trail]:
         """The parts between the marks, but for those on a pole and those too short to tell from a point."""
         parts = (part for part in self._parts(trail, marks) if self._has_length(part.nodes) or UNFINISHED in part.ends)
-        return (part for part in parts if not self.frame.on_pole(self.middle(part).z))
+        return (part for part in parts if not self.frame.is_excluded(self.middle(part).z))
 
     def _parts(self, trail: Trail, marks: Sequence[Mark]) -> Iterator[Trail]:
         nodes, reason = [trail.nodes[0]], trail.ends[0]

@@ -156,7 +156,8 @@ def _draw_regions(ax: Any, result: Bifurcations) -> list[Label]:
     size, labels = high - low, []
     for count, regime in enumerate(result.regimes):
         tint = TINTS[count % len(TINTS)]
-        words = regime.description + (f"; {regime.unstable}" if regime.unstable else "")
+        alike = sum(other.description == regime.description for other in result.regimes)
+        words = regime.description + (f" ({regime.unstable})" if regime.unstable and alike > 1 else "")
         entry = literal(f"{regime.label}: {words}")
         for strip in (strip for region in regime._regions for strip in region.strips):
             lower, upper = low[1] + size[1] * strip.lower, low[1] + size[1] * strip.upper
@@ -198,6 +199,7 @@ def _legend(ax: Any) -> None:
     handles, labels = ax.get_legend_handles_labels()
     entries = dict(zip(labels, handles, strict=True))
     if entries:
+        entries = dict(sorted(entries.items(), key=lambda entry: not entry[0].startswith("stable equ")))
         texts = [textwrap.fill(label, 34) for label in entries]
         ax.legend(
             entries.values(),
