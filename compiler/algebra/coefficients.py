@@ -12,18 +12,22 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any, TypeAlias
 
-from flint import arb
+from flint import arb, ctx
 
 from ppm.compiler import expr
 from ppm.compiler.algebra.elementary import exact_function, exact_power
 from ppm.compiler.algebra.errors import Undecided, Undefined
 from ppm.compiler.algebra.moments import exact_moment, moment_ball
 from ppm.compiler.algebra.numbers import RATIONALS, Algebraic, algebraic
+from ppm.compiler.algebra.precision import working_precision
 from ppm.compiler.algebra.transcendental import PI, Atom, Transcendental
+from ppm.compiler.budget import OverBudget
 from ppm.compiler.expr import Expr, apply, fold
 
 Coefficient: TypeAlias = Any  # int | fmpq | Algebraic | Transcendental | arb
 
+FALLBACK_BITS = 320
+LARGEST_EXACT_POWER = 10_000
 _ARITHMETIC = {"add": operator.add, "sub": operator.sub, "mul": operator.mul, "neg": operator.neg}
 
 
@@ -43,7 +47,10 @@ def is_exact(value: Coefficient) -> bool:
 
 
 def to_float(value: Coefficient) -> float:
-    return float(value.mid() if isinstance(value, arb) else _exact(value))
+    """Zero for a ball round zero, whose middle is only noise."""
+    if isinstance(value, arb):
+        return 0.0 if value.is_finite() and value.contains(0) else float(value.mid())
+    return float(_exact(value))
 
 
 def to_ball(value: Coefficient, bits: int = 128) -> arb:
@@ -125,6 +132,9 @@ def power(base: Coefficient, exponent: Coefficient) -> Coefficient:
 
 def _integer_power(base: Coefficient, exponent: int) -> Coefficient:
     if is_exact(base):
+        side = _known_sign(base) if exponent > LARGEST_EXACT_POWER else 0
+        if side:
+            return side ** (exponent % 2) * function("exp", exponent * function("log", side * base))
         return _exact(base) ** exponent
     if exponent < 2:
         return base if exponent else RATIONALS.one
@@ -151,7 +161,7 @@ def _known_sign(value: Coefficient) -> int:
 
 
 def evaluate(exprs: Iterable[Expr], at: Mapping[Expr, Coefficient] | None = None) -> list[Coefficient]:
-    """The values, exact where the arguments are. Raises `Undefined` or `Undecided`."""
+    """The values, exact where the arguments are unless their field would be huge. Raises `Undefined` or `Undecided`."""
     given = at or {}
 
     def value_or_failure(current: Expr, args: list[Any]) -> Any:
@@ -159,6 +169,9 @@ def evaluate(exprs: Iterable[Expr], at: Mapping[Expr, Coefficient] | None = None
             return given[current] if current in given else _value(current, args)
         except (Undefined, Undecided) as failure:
             return failure
+        except OverBudget:
+            with working_precision(max(ctx.prec, FALLBACK_BITS)):
+                return value_or_failure(current, [to_ball(arg, ctx.prec) for arg in args])
 
     return _succeeded(fold(exprs, value_or_failure))
 

@@ -52,7 +52,7 @@ def exact_power(base: Exact, exponent: Exact) -> Any:
             raise Undefined("a fractional power of a negative number" if side else "a division by zero")
         return RATIONALS.zero
     ratio = _rational(exponent)
-    if ratio is None or ratio.q > LARGEST_ROOT_ORDER:
+    if ratio is None or max(ratio.q, abs(ratio)) > LARGEST_ROOT_ORDER:
         return _exp(exponent * _log(base))
     whole, part = divmod(int(ratio.p), int(ratio.q))
     return base**whole * _root(base, int(ratio.q)) ** part
@@ -93,7 +93,7 @@ def _multiples(value: Exact, op: str) -> list[tuple[fmpq, Atom]]:
 
 def _exp(value: Exact) -> Any:
     for ratio, logarithm in _multiples(value, "log"):
-        if abs(ratio) <= LARGEST_EXPANDED_POWER:
+        if abs(ratio) <= LARGEST_EXPANDED_POWER and ratio.q <= LARGEST_ROOT_ORDER:
             rest = value - ratio * atom("log", logarithm.argument)
             return exact_power(logarithm.argument, RATIONALS(ratio)) * _exp(rest)
     ratio = _rational(value)

@@ -25,6 +25,9 @@ Rational: TypeAlias = int | Fraction | fmpq
 IntegerPolynomial: TypeAlias = tuple[int, ...]  # primitive, from the constant term up
 
 ISOLATION_BITS = 192
+# Beyond both of these, a linear system divides faster than Euclid's algorithm.
+LARGEST_EUCLID_DEGREE = 12
+LARGEST_EUCLID_BITS = 500
 _FLINT_RATIONALS = (int, fmpq, fmpz)
 
 
@@ -135,7 +138,13 @@ class NumberField:
         return total
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return number_field, (self.polynomial, self.index)
+        with _fields_lock:
+            images = [(subfield, image.coeffs()) for subfield, image in self._images.items()]
+        return number_field, (self.polynomial, self.index), images
+
+    def __setstate__(self, images: list[tuple[NumberField, list[fmpq]]]) -> None:
+        for subfield, coefficients in images:
+            self.remember_subfield(subfield, fmpq_poly(coefficients))
 
     def __repr__(self) -> str:
         return f"NumberField(real root {self.index} of {self.modulus})"
@@ -200,6 +209,8 @@ class Algebraic:
     def __truediv__(self, other: Any) -> Any:
         if isinstance(other, _FLINT_RATIONALS):
             return Algebraic(self.field, self.poly / other)
+        if isinstance(other, Algebraic) and other.field is self.field and other._is_long():
+            return other._divided_into(self.poly)
         return self * (other.inverse() if isinstance(other, Algebraic) else 1 / other)
 
     def __rtruediv__(self, other: Any) -> Any:
@@ -216,7 +227,25 @@ class Algebraic:
     def inverse(self) -> Algebraic:
         if self.poly.degree() < 1:
             return Algebraic(self.field, fmpq_poly([1 / self.poly[0]]))
+        if self._is_long():
+            return self._divided_into(fmpq_poly([1]))
         return Algebraic(self.field, self.poly.xgcd(self.field.modulus)[1])
+
+    def _is_long(self) -> bool:
+        return self.poly.degree() > LARGEST_EUCLID_DEGREE and self.poly.numer().height_bits() > LARGEST_EUCLID_BITS
+
+    def _divided_into(self, dividend: fmpq_poly) -> Algebraic:
+        """By p-adic lifting, whose cost follows the size of the quotient: often far below that of the inverse."""
+        column = fmpq_mat(self.field.degree, 1, [dividend[k] for k in range(self.field.degree)])
+        return Algebraic(self.field, fmpq_poly(self._multiplication().solve(column, algorithm="dixon").entries()))
+
+    def _multiplication(self) -> fmpq_mat:
+        """Multiplication by this number, as a linear map of the field."""
+        size = self.field.degree
+        columns = [self.poly]
+        while len(columns) < size:
+            columns.append(columns[-1].left_shift(1) % self.field.modulus)
+        return fmpq_mat(size, size, [column[k] for k in range(size) for column in columns])
 
     def _mixed(self, method: str, other: Any) -> Any:
         if isinstance(other, arb):
@@ -283,14 +312,10 @@ class Algebraic:
         return value
 
     def minimal_polynomial(self) -> fmpq_poly:
-        """Monic. It is that of multiplication by this number, as a linear map of the field."""
+        """Monic."""
         if self.poly.is_gen():
             return self.field.modulus
-        size = self.field.degree
-        rows = [self.poly]
-        while len(rows) < size:
-            rows.append(rows[-1].left_shift(1) % self.field.modulus)
-        power = fmpq_mat(size, size, [row[k] for row in rows for k in range(size)]).charpoly()
+        power = self._multiplication().charpoly()
         return power / power.gcd(power.derivative())
 
     def simplified(self) -> Algebraic:

@@ -43,11 +43,15 @@ def roots_over(field: NumberField, polynomial: Univariate) -> list[tuple[Algebra
     polynomial = univariate.trimmed(polynomial)
     if not polynomial:
         raise ValueError("every number is a root of the zero polynomial")
+    if len(polynomial) == 2:
+        return [(-polynomial[0] / polynomial[1], 1)]
     if field is RATIONALS:
         factors = fmpq_poly([coefficient.poly[0] for coefficient in polynomial]).factor()[1]
         found = [(root, power) for factor, power in factors for root in _irreducible_roots(factor)]
     else:
-        parts = univariate.square_free_parts(polynomial)
+        # Euclid's algorithm over the field is slow, and needless if the norm has no repeated root.
+        simple = len(polynomial) > 4 and _is_square_free(_norm(field, polynomial))
+        parts = [(univariate.monic(polynomial), 1)] if simple else univariate.square_free_parts(polynomial)
         found = [(root, power) for part, power in parts for root in _square_free_roots(field, part)]
     return sorted(found, key=lambda pair: pair[0])
 
@@ -94,7 +98,7 @@ def _square_free_roots(field: NumberField, polynomial: Univariate) -> Iterator[A
         offset = field.generator * shift
         moved = univariate.shifted(polynomial, -offset)
         norm = _norm(field, moved)
-        if norm.gcd(norm.derivative()).degree() == 0:
+        if _is_square_free(norm):
             break
     factors = [factor for factor, _ in norm.factor()[1]]
     for factor in factors:
@@ -102,6 +106,10 @@ def _square_free_roots(field: NumberField, polynomial: Univariate) -> Iterator[A
             part = moved if len(factors) == 1 else univariate.gcd([field(c) for c in factor.coeffs()], moved)
             roots = [-part[0]] if len(part) == 2 else _extending(field, part, candidates)
             yield from (root - root.field(offset) for root in roots)
+
+
+def _is_square_free(polynomial: fmpq_poly) -> bool:
+    return polynomial.gcd(polynomial.derivative()).degree() == 0
 
 
 def _norm(field: NumberField, polynomial: Univariate) -> fmpq_poly:

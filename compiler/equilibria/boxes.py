@@ -73,11 +73,11 @@ def middle(box: Box) -> tuple[float, float]:
     return (box[0][0] + box[0][1]) / 2, (box[1][0] + box[1][1]) / 2
 
 
-def widened(box: Box, share: float) -> Box:
-    """By a share of its width on each side, and by at least a few floats."""
-    x, y = (
-        (low - (step := max(share * (high - low), 2**-48 * max(-low, high), 1e-305)), high + step) for low, high in box
-    )
+def widened(box: Box, share: float, least: float = 2.0**-48) -> Box:
+    """By a share of its width on each side, and by at least `least` of its distance from zero."""
+    floor = max(least**4 * max(abs(end) for side in box for end in side), 1e-305) if share else 1e-305
+    steps = (max(share * (high - low), least * max(-low, high), floor) for low, high in box)
+    x, y = ((low - step, high + step) for (low, high), step in zip(box, steps, strict=True))
     return x, y
 
 

@@ -9,9 +9,9 @@ from ppm.compiler.algebra.intervals import Enclosure
 from ppm.compiler.algebra.ranges import Range, has_zero
 from ppm.compiler.derivative import differentiate
 from ppm.compiler.equilibria.factors import eliminants, vanishes_on
-from ppm.compiler.equilibria.growth import SHARE, leading_form
+from ppm.compiler.equilibria.growth import SHARE, leading_form, lowest_form
 from ppm.compiler.equilibria.regions import STATES, Condition, Line, Region, axis_line, range_of, with_side
-from ppm.compiler.expr import Expr, Y
+from ppm.compiler.expr import ZERO, Expr, Y, substitute
 from ppm.compiler.findings import Box
 
 LARGEST_HOLE_ORDER = 4
@@ -26,24 +26,36 @@ class Exclusion:
         self._conditions = [*(Condition(expr, (0,)) for expr in (*equations, *consequences)), *curved]
         self._plain = Enclosure(condition.expr for condition in self._conditions)
         self._leading: dict[tuple[int, ...], Enclosure] = {}
-        self._deflated = [
-            (line[0], range_of(line[1]), slope)
-            for line in region.holes
-            for equation in equations
-            if (slope := _deflated(equation, line))
-        ]
+        self._beside_holes = _deflations(equations, region.holes)
+        self._deflated = self._beside_holes + _deflations(equations, region.covered)
+        self._lowest = {
+            (axis, side): Enclosure(
+                [lowest_form(each, axis) for each in substitute(equations, {state: side * state})], (*STATES, SHARE)
+            )
+            for axis, state in enumerate(STATES)
+            for side in (-1, 1)
+            if (axis, ZERO) in region.holes + region.covered and max(side * end for end in region.box[axis]) > 0
+        }
 
     def excludes(self, box: Box) -> bool:
         if not all(map(Condition.possible, self._conditions, self._plain(box).values)):
             return True
         if any(_clear_beside_hole(box, *hole) for hole in self._deflated):
             return True
+        if any(self._excludes_near_axis(box, *key) for key in self._lowest):
+            return True
         x, y = map(_far_side, box)
         return any(self._excludes_far(box, sides) for sides in {(x, y), (x, 0), (0, y)} if any(sides))
 
     def touches_hole(self, box: Box) -> bool:
         """Whether the box meets a line of zeros that are not to be reported."""
-        return any(ranges.meet(box[axis], place) for axis, place, _ in self._deflated)
+        return any(ranges.meet(box[axis], place) for axis, place, _ in self._beside_holes)
+
+    def _excludes_near_axis(self, box: Box, axis: int, side: int) -> bool:
+        low, high = box[axis] if side > 0 else ranges.neg(box[axis])
+        if low != 0 or high > 1:
+            return False
+        return not all(map(has_zero, self._lowest[axis, side]((*with_side(box, axis, (0.0, high)), (0.0, 1.0))).values))
 
     def _excludes_far(self, box: Box, sides: tuple[int, ...]) -> bool:
         if sides not in self._leading:
@@ -57,6 +69,11 @@ class Exclusion:
 def _far_side(side: Range) -> int:
     near, far = ranges.magnitude(side)
     return 0 if near < 1 or far < WIDE_RATIO * near else 1 if side[0] > 0 else -1
+
+
+def _deflations(equations: Sequence[Expr], lines: Sequence[Line]) -> list[tuple[int, Range, Enclosure]]:
+    slopes = ((line, _deflated(equation, line)) for line in lines for equation in equations)
+    return [(axis, range_of(value), slope) for (axis, value), slope in slopes if slope]
 
 
 def _deflated(equation: Expr, line: Line) -> Enclosure | None:

@@ -115,12 +115,12 @@ def _parts_of_sum(total: Expr, box: Box) -> Factor | list[tuple[Expr, int]]:
     if (inverted := expansion.inverted(only)) is not None:
         return [(inverted, 1)]
     expanded = parts[vanishing[0]][0]
-    has_pole = any(not strict_sign(divisor, box) for divisor in _divisors(total))
+    has_pole = any(not strict_sign(divisor, box) for divisor in divisors(total))
     simpler = len(parts) > 1 and len(only) <= SHORT_POLYNOMIAL
     return Factor(expanded, expanded if has_pole or simpler else total)
 
 
-def _divisors(expr: Expr) -> Iterator[Expr]:
+def divisors(expr: Expr) -> Iterator[Expr]:
     for current in walk([expr]):
         if current.op == "div" or (current.op == "pow" and strict_sign(current.args[1], PLANE) < 0):
             yield current.args[current.op == "div"]
@@ -240,7 +240,7 @@ def simplified(expr: Expr) -> Expr:
             return ZERO if current.op == "div" and args[0] is ZERO and variables(args) else rebuilt
         try:
             [value] = evaluate([rebuilt])
-        except (Undefined, Undecided, OverBudget):
+        except (Undefined, Undecided):
             return rebuilt
         ratio = value.rational() if isinstance(value, Algebraic) else None
         return rebuilt if ratio is None else number(to_fraction(ratio))
@@ -272,7 +272,7 @@ def eliminants(f: Expr, g: Expr, box: Box) -> list[Expr]:
     combinations = []
     for index, symbol in enumerate([*STATES, *expansion.atoms]):
         degrees = p.degrees()[index] * q.degrees()[index]
-        if symbol in inside or not variables([symbol]) or not 0 < degrees <= 16 or len(p) * len(q) > 400:
+        if symbol in inside or not variables([symbol]) or not 0 < degrees <= 36 or len(p) * len(q) > 900:
             continue
         combination = p.resultant(q, index)
         if degrees == 1:

@@ -25,7 +25,7 @@ Scaled = tuple[Expr, Expr]  # k and A
 
 
 def lowest_form(expr: Expr, axis: int) -> Expr:
-    """An expression with the zeros of `expr` where the state is positive, divided by its lowest power of that."""
+    """An expression with the zeros of `expr` where 0 < state <= 1, divided by its lowest power of the state."""
     return _scaled_form(expr, axis, 1, None)
 
 
@@ -56,10 +56,10 @@ def _scaled_form(expr: Expr, axis: int, side: int, far: Box | None) -> Expr:
             return (ONE, number(side)) if current is state else (ZERO, current)
         (j, a), (k, b) = args[0], args[-1]
         match current.op:
-            case "add" | "sub":
+            case "add" | "sub" | "min" | "max":
                 return summed(current.op, *args)
-            case "neg":
-                return j, -a
+            case "neg" | "abs":
+                return j, apply(current.op, a)
             case "mul":
                 return j + k, a * b
             case "div":
@@ -76,6 +76,9 @@ def _scaled_form(expr: Expr, axis: int, side: int, far: Box | None) -> Expr:
             case "log" if far and j is not ZERO:
                 half = number(Fraction(1, 2))
                 return half, j * logarithm_over_power(half) + apply("log", a) * radius**-half
+            case "log" if j is not ZERO:
+                small = number(Fraction(1, 8))
+                return -small, apply("log", a) * radius**small - j * SHARE * 6 * radius ** (small / 2)
             case "sin" | "tanh" | "atan" | "sinh" if not far and to_float(j) > 0:
                 # f(u) = u f'(v) for some v between 0 and u.
                 [slope] = differentiate([apply(current.op, X)], X)

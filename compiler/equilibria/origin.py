@@ -32,7 +32,7 @@ def is_clear_round_origin(equations: Sequence[Expr], radius: float, limits: Box)
 
 
 def _reduced(equations: Sequence[Expr]) -> Enclosure:
-    return Enclosure([lowest_form(lowest_form(each, 0), 1) for each in equations], (*STATES, SHARE))
+    return Enclosure([*equations, *(lowest_form(lowest_form(each, 0), 1) for each in equations)], (*STATES, SHARE))
 
 
 def _excludes(reduced: Enclosure, x: Range, y: Range) -> bool:

@@ -6,7 +6,7 @@ import math
 from dataclasses import replace
 
 from ppm.compiler.algebra import ranges
-from ppm.compiler.algebra.coefficients import is_exact
+from ppm.compiler.algebra.coefficients import is_exact, is_zero
 from ppm.compiler.algebra.errors import Undecided, Undefined
 from ppm.compiler.algebra.intervals import Enclosure
 from ppm.compiler.algebra.numbers import RATIONALS
@@ -18,7 +18,7 @@ from ppm.compiler.equilibria.factors import factorise, simplified, strict_sign, 
 from ppm.compiler.equilibria.newton import Newton, is_regular
 from ppm.compiler.equilibria.powers import whole_powers
 from ppm.compiler.equilibria.recognition import Recogniser
-from ppm.compiler.equilibria.regions import PLANE, Coordinates, Region, axis_line, box_round, values_at
+from ppm.compiler.equilibria.regions import PLANE, STATES, Coordinates, Region, axis_line, box_round, values_at
 from ppm.compiler.equilibria.rewriting import narrower_form
 from ppm.compiler.equilibria.subdivision import enclosed_arc, enclosed_zeros
 from ppm.compiler.equilibria.zeros import Zeros
@@ -40,14 +40,14 @@ def pair_zeros(f: Expr, g: Expr, region: Region, budget: Budget) -> Zeros:
     sides = {False: region, True: region.transposed()}
     graphs = [(height, a, b, swapped) for a, b, swapped in options if (height := _graph(a, b, sides[swapped]))]
     if not graphs:
-        return _without_shared_axes(f, g, region, budget)
+        return _with_axes_apart(f, g, region, budget)
     height, a, b, swapped = min(graphs, key=lambda graph: len(walk(graph[:1])))
     found = _zeros_on_graph(a, b, height, sides[swapped], budget)
     found = found.transposed() if swapped else found
     if _is_settled(found) or not variables([height]):
         return found
     # Substitution can blur what the two equations show apart.
-    direct = _without_shared_axes(f, g, region, budget)
+    direct = _with_axes_apart(f, g, region, budget)
     return direct if _is_settled(direct) else found
 
 
@@ -134,13 +134,21 @@ def _zeros_on_axis(f: Expr, line: Region, budget: Budget) -> Zeros:
     return _algebraic_zeros(f, Y, Region(line.box), budget) or enclosed_zeros(f, Y, line, budget)
 
 
-def _without_shared_axes(f: Expr, g: Expr, region: Region, budget: Budget) -> Zeros:
-    """An axis on which both vanish, as sin(x) and exp(x) - 1 do, is a curve of zeros that no factor shows."""
-    found = Zeros()
-    for axis, state in enumerate((X, Y)):
+def _with_axes_apart(f: Expr, g: Expr, region: Region, budget: Budget) -> Zeros:
+    """An equation may vanish on an axis without having it as a factor, as sin(x) - x*y and 1 - exp(x*y) do."""
+    found, rest = Zeros(), region
+    for axis, state in enumerate(STATES):
         line = axis, ZERO
-        if line not in region.holes and vanishes_on(f, line) and vanishes_on(g, line):
+        if line in region.holes or state in (f, g) or not ranges.has_zero(region.box[axis]):
+            continue
+        others = [equation for equation in (f, g) if not vanishes_on(equation, line)]
+        if not others:
             found.add(pair_zeros(state, state, region, budget))
-            region = replace(region, holes=(*region.holes, line))
-    found.add(enclosed_zeros(f, g, region, budget))
+            rest = replace(rest, holes=(*rest.holes, line))
+        elif len(others) == 1:
+            found.add(pair_zeros(others[0], state, region, budget))
+            rest = replace(rest, covered=(*rest.covered, line))
+    inner = enclosed_zeros(f, g, rest, budget)
+    inner.points = [point for point in inner.points if not any(is_zero(point[axis]) for axis, _ in rest.covered)]
+    found.add(inner)
     return found

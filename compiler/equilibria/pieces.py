@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from ppm.compiler.budget import OverBudget
 from ppm.compiler.equilibria.regions import Condition, Region, sign_at
 from ppm.compiler.expr import ONE, ZERO, Expr, apply, fold, node, number, outside_branches, variables, walk
 
-MOST_PIECES = 256
+MOST_PIECES = 100
 _TRUE, _FALSE = node("le", (ZERO, ONE)), node("le", (ONE, ZERO))
-_SWITCH_OPS = ("abs", "sign", "min", "max", "lt", "le")
+_JUMP_OPS = ("sign", "lt", "le")
+_SWITCH_OPS = ("abs", "min", "max", *_JUMP_OPS)
 
 Pair = tuple[Expr, Expr]
 
@@ -21,9 +21,11 @@ class Piece:
     equations: Pair
     region: Region
     switches: tuple[Condition, ...] = ()  # the region's conditions that are not the domain's
+    jumps: frozenset[Expr] = frozenset()  # those of them across which the field may be discontinuous
 
 
-def pieces_of(equations: Pair, domain: Region) -> list[Piece]:
+def pieces_of(equations: Pair, domain: Region) -> list[Piece] | None:
+    """None if there are too many."""
     done, pending = [], [Piece(equations, domain)]
     while pending:
         piece = pending.pop()
@@ -32,7 +34,7 @@ def pieces_of(equations: Pair, domain: Region) -> list[Piece]:
         else:
             pending += _split(piece, compared)
         if len(done) + len(pending) > MOST_PIECES:
-            raise OverBudget(f"the field has more than {MOST_PIECES} pieces")
+            return None
     return done
 
 
@@ -54,8 +56,10 @@ def _is_smooth(exprs: tuple[Expr, ...]) -> bool:
 def _split(piece: Piece, compared: Pair) -> Iterator[Piece]:
     difference = compared[0] - compared[1]
     if not variables([difference]) and (side := sign_at(difference, (None, None))) is not None:
-        yield Piece(_decided(piece.equations, compared, side, side), piece.region, piece.switches)
+        yield replace(piece, equations=_decided(piece.equations, compared, side, side))
         return
+    if any(n.op in _JUMP_OPS and _compared(n) in (compared, compared[::-1]) for n in walk(piece.equations)):
+        piece = replace(piece, jumps=piece.jumps | {difference})
     below, above = (_decided(piece.equations, compared, side, side) for side in (-1, 1))
     signs = {below: [-1]}
     signs.setdefault(above, []).append(1)
@@ -69,7 +73,7 @@ def _split(piece: Piece, compared: Pair) -> Iterator[Piece]:
 
 def _part(piece: Piece, equations: Pair, difference: Expr, sides: list[int]) -> Piece:
     condition = Condition(difference, tuple(sorted(sides)))
-    return Piece(equations, piece.region.restricted([condition]), (*piece.switches, condition))
+    return Piece(equations, piece.region.restricted([condition]), (*piece.switches, condition), piece.jumps)
 
 
 def _decided(equations: Pair, compared: Pair, side: int, leaning: int) -> Pair:

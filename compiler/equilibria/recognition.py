@@ -14,7 +14,6 @@ from ppm.compiler.algebra.coefficients import evaluate, is_zero
 from ppm.compiler.algebra.errors import Undecided, Undefined
 from ppm.compiler.algebra.intervals import Enclosure
 from ppm.compiler.algebra.ranges import Range, has_zero
-from ppm.compiler.budget import OverBudget
 from ppm.compiler.constants import enclose
 from ppm.compiler.equilibria.boxes import widened
 from ppm.compiler.equilibria.factors import vanishes_on
@@ -101,7 +100,7 @@ class Recogniser:
                 return None
             x, y = evaluate(guess)
             return (x, y) if all(map(is_zero, values_at(self._equations, (x, y)))) else None
-        except (Undefined, Undecided, OverBudget):
+        except (Undefined, Undecided):
             return None
 
 

@@ -49,7 +49,8 @@ class Region:
     box: Box = PLANE
     conditions: tuple[Condition, ...] = ()
     reach: float = 0.0  # an unbounded search covers at least the states up to this size
-    holes: tuple[Line, ...] = ()  # lines on which no solution need be reported
+    holes: tuple[Line, ...] = ()  # lines on which no solution may be reported
+    covered: tuple[Line, ...] = ()  # lines whose solutions are known, and need not be
 
     def restricted(self, conditions: Iterable[Condition]) -> Region:
         added = tuple(conditions)

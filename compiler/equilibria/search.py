@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from ppm.compiler.algebra.coefficients import is_exact, to_ball, to_float
 from ppm.compiler.algebra.errors import Undecided, Undefined
+from ppm.compiler.algebra.numbers import Algebraic
 from ppm.compiler.budget import Budget, OverBudget
 from ppm.compiler.equilibria.boxes import clusters
 from ppm.compiler.equilibria.pieces import Pair, Piece, pieces_of
@@ -25,8 +27,8 @@ from ppm.compiler.equilibria.regions import (
 from ppm.compiler.equilibria.sites import Curve, Site
 from ppm.compiler.equilibria.sliding import PseudoEquilibrium, pseudo_equilibria
 from ppm.compiler.equilibria.smooth import field_zeros
+from ppm.compiler.equilibria.subdivision import enclosed_zeros
 from ppm.compiler.equilibria.zeros import Arc, Zeros
-from ppm.compiler.expr import walk
 from ppm.compiler.findings import Box, Evidence
 from ppm.compiler.printing import to_text
 from ppm.compiler.system import System
@@ -61,7 +63,13 @@ def _locate(equations: Pair, domain: Region, names: tuple[str, str], bounds: Box
     left, notes = Zeros(), []
     try:
         pieces = pieces_of(equations, domain)
-        found = [(piece, field_zeros(*piece.equations, piece.region, budget)) for piece in pieces]
+        if pieces is None:
+            pieces = [Piece(equations, domain)]
+            found = [(pieces[0], enclosed_zeros(*equations, domain, budget))]
+            left.exact = False
+            notes.append("The field has too many pieces to take one by one, so pseudo-equilibria were not sought.")
+        else:
+            found = [(piece, field_zeros(*piece.equations, piece.region, budget)) for piece in pieces]
         for piece, zeros in found:
             left.add(zeros.doubts())
             curves += [_curve(arc, piece, names) for arc in {arc.expr: arc for arc in zeros.arcs}.values()]
@@ -71,10 +79,9 @@ def _locate(equations: Pair, domain: Region, names: tuple[str, str], bounds: Box
                     left.unresolved.append(box_round(point))
                 if inside is not False and not _is_on_curve(point, piece, found):
                     _merge(_site(point, singular, equations, piece, pieces), sites, left)
-        if any(current.op in ("if", "sign") for current in walk(equations)):
-            resting, unsettled = pseudo_equilibria(pieces, domain, budget)
-            if unsettled.unresolved or unsettled.searched != PLANE:
-                notes.append("The search for pseudo-equilibria could not be finished, so some may be missing.")
+        resting, unsettled = pseudo_equilibria(pieces, domain, budget)
+        if unsettled.unresolved or unsettled.searched != PLANE:
+            notes.append("The search for pseudo-equilibria could not be finished, so some may be missing.")
     except (OverBudget, Undecided) as reason:
         left.unresolved.append(bounds)
         notes.append(f"The search was given up: {reason}.")
@@ -116,11 +123,13 @@ def _is_on_curve(point: Coordinates, piece: Piece, found: Sequence[tuple[Piece, 
 def _merge(site: Site, sites: list[Site], left: Zeros) -> None:
     """Add a site unless it is known. One that can be neither told from another nor proved the same is unresolved."""
     for index, other in enumerate(sites):
-        if site.point != other.point and site.evidence == other.evidence == "exact":
+        if not all(map(partial(math.isclose, abs_tol=1e-30), site.point, other.point)):
             continue
         pairs = list(zip(site.coordinates, other.coordinates, strict=True))
         if all(is_exact(a) and is_exact(b) and a == b for a, b in pairs):
             return
+        if any(isinstance(a, Algebraic) and isinstance(b, Algebraic) and a != b for a, b in pairs):
+            continue
         if all(to_ball(a, BALL_BITS).overlaps(to_ball(b, BALL_BITS)) for a, b in pairs):
             left.unresolved.append(box_round(site.coordinates))
             sites[index] = site if site.evidence == "exact" else other

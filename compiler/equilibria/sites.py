@@ -4,13 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
-
-from flint import arb
 
 from ppm.compiler.algebra.coefficients import is_exact, to_float
-from ppm.compiler.algebra.precision import working_precision
-from ppm.compiler.equilibria.regions import BALL_BITS, Coordinates
+from ppm.compiler.equilibria.regions import Coordinates
 from ppm.compiler.expr import Expr
 from ppm.compiler.findings import NOT_IN_JSON, OMIT_NONE, Evidence, Point
 
@@ -29,17 +25,6 @@ class Site:
     @property
     def evidence(self) -> Evidence:
         return "exact" if all(map(is_exact, self.coordinates)) else "certified"
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        # FLINT's balls do not pickle.
-        packed = [c if is_exact(c) else (c.mid().fmpq(), c.rad().fmpq()) for c in self.coordinates]
-        return _unpickled, (packed, self.equations, self.singular, self.on_switch)
-
-
-def _unpickled(packed: list[Any], *rest: Any) -> Site:
-    with working_precision(2 * BALL_BITS):
-        x, y = (arb(*c) if isinstance(c, tuple) else c for c in packed)
-    return Site((x, y), *rest)
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,12 @@ from dataclasses import dataclass
 from itertools import permutations
 
 from ppm.compiler.algebra.coefficients import is_exact, to_float
+from ppm.compiler.algebra.errors import Undefined
 from ppm.compiler.budget import Budget
 from ppm.compiler.derivative import differentiate
+from ppm.compiler.equilibria.factors import vanishes_on
 from ppm.compiler.equilibria.pieces import Pair, Piece
-from ppm.compiler.equilibria.regions import POSITIVE, Condition, Coordinates, Region, sign_at
+from ppm.compiler.equilibria.regions import POSITIVE, Condition, Coordinates, Region, axis_line, sign_at
 from ppm.compiler.equilibria.smooth import field_zeros
 from ppm.compiler.equilibria.zeros import Zeros
 from ppm.compiler.expr import Expr, X, Y
@@ -45,12 +47,10 @@ def pseudo_equilibria(pieces: list[Piece], domain: Region, budget: Budget) -> tu
         # The sliding speed along (-s_y, s_x) is this, times a positive function.
         speed = cross / (towards_below - towards_above)
         for point in filter(region.admits, zeros.points):
-            rest = _classified(
-                point, sign_at(towards_above, point), sign_at(_rate(speed, (against_x, -along_y)), point)
-            )
+            rest = _classified(point, _side(towards_above, point), _side(_rate(speed, (against_x, -along_y)), point))
             found.setdefault(rest.point, rest)
         for arc in zeros.arcs:
-            stability = "neutral" if sign_at(towards_above, arc.point) == -1 else "unstable"
+            stability = "neutral" if _side(towards_above, arc.point) == -1 else "unstable"
             rest = _at(arc.point, "segment", stability)
             found.setdefault(rest.point, rest)
     return [found[point] for point in sorted(found)], left
@@ -62,9 +62,21 @@ def _borders(pieces: list[Piece]) -> Iterator[tuple[Expr, Pair, Pair, list[Condi
         opposed = [
             (a, b) for a in above.switches for b in below.switches if a.expr is b.expr and not {*a.signs} & {*b.signs}
         ]
-        if len(opposed) == 1 and 1 in opposed[0][0].signs and -1 in opposed[0][1].signs:
+        if len(opposed) != 1 or 1 not in opposed[0][0].signs or -1 not in opposed[0][1].signs:
+            continue
+        switch = opposed[0][0].expr
+        line = axis_line(switch)
+        changes = [a - b for a, b in zip(above.equations, below.equations, strict=True) if a is not b]
+        if switch in above.jumps and not all(line and vanishes_on(change, line[0]) for change in changes):
             others = [each for each in dict.fromkeys(above.switches + below.switches) if each not in opposed[0]]
-            yield opposed[0][0].expr, above.equations, below.equations, others
+            yield switch, above.equations, below.equations, others
+
+
+def _side(expr: Expr, point: Coordinates) -> int | None:
+    try:
+        return sign_at(expr, point)
+    except Undefined:
+        return None
 
 
 def _rate(expr: Expr, field: Pair) -> Expr:

@@ -12,15 +12,14 @@ from ppm.compiler.algebra.errors import Undecided, Undefined
 from ppm.compiler.algebra.intervals import Enclosure
 from ppm.compiler.algebra.numbers import algebraic
 from ppm.compiler.budget import Budget
-from ppm.compiler.equilibria.boxes import middle, widened
+from ppm.compiler.equilibria.boxes import widened
 from ppm.compiler.equilibria.exact import exact_zeros
-from ppm.compiler.equilibria.factors import Factor, factorise, simplified, vanishes_on
+from ppm.compiler.equilibria.factors import Factor, divisors, factorise, simplified, vanishes_on
 from ppm.compiler.equilibria.pairs import pair_zeros
 from ppm.compiler.equilibria.regions import (
     NOT_NEGATIVE,
     Condition,
     Coordinates,
-    Line,
     Region,
     axis_line,
     box_round,
@@ -47,7 +46,9 @@ def field_zeros(f: Expr, g: Expr, region: Region, budget: Budget) -> Zeros:
     if region.is_empty():
         return Zeros(exact=False)
     first, second = (factorise(narrower_form(equation, region.box), region.box) for equation in (f, g))
-    region = replace(region, holes=_undefined_lines([f, g], [first, second], region.box))
+    undefined = _undefined_factors(f, g, region.box)
+    lines = (found[0] for factor in undefined if (found := axis_line(factor.expr)))
+    region = replace(region, holes=tuple(dict.fromkeys((axis, simplified(value)) for axis, value in lines)))
     found = _factor_zeros(_vanishing(first), _vanishing(second), region, budget)
     candidates, found.points, found.exact = found.points, [], False
     for a, b in _pairs_on_poles(first, second, region):
@@ -55,7 +56,7 @@ def field_zeros(f: Expr, g: Expr, region: Region, budget: Budget) -> Zeros:
     for point in candidates:
         if domain.admits(point) is not False:
             _sort_in(f, g, point, found)
-    found.arcs = [arc for arc in found.arcs if not _lies_on_pole(f, g, arc, region)]
+    found.arcs = [arc for arc in found.arcs if not _is_within(arc, undefined, region.box)]
     return found
 
 
@@ -66,11 +67,10 @@ def _defined_where(f: Expr, g: Expr) -> Iterator[Condition]:
             yield Condition(current.args[0], NOT_NEGATIVE)
 
 
-def _undefined_lines(equations: list[Expr], factorisations: list[Orders], box: Box) -> tuple[Line, ...]:
-    factors = [factor for orders in factorisations for factor, order in orders.items() if order <= 0]
-    factors += [factor for n in walk(equations) if n.op == "log" for factor in factorise(n.args[0], box)]
-    lines = (found[0] for factor in factors if (found := axis_line(factor.expr)))
-    return tuple(dict.fromkeys((axis, simplified(value)) for axis, value in lines))
+def _undefined_factors(f: Expr, g: Expr, box: Box) -> list[Factor]:
+    """The field is undefined wherever one of these is zero."""
+    critical = [*divisors(f), *divisors(g), *(current.args[0] for current in walk([f, g]) if current.op == "log")]
+    return [factor for expr in dict.fromkeys(critical) for factor in _vanishing(factorise(expr, box))]
 
 
 def _is_not_whole(constant: Expr) -> bool:
@@ -146,12 +146,5 @@ def _sort_in(f: Expr, g: Expr, point: Coordinates, found: Zeros) -> None:
         found.unresolved.append(box_round(point))
 
 
-def _lies_on_pole(f: Expr, g: Expr, arc: Arc, region: Region) -> bool:
-    """Only a straight line is taken to be undefined throughout, and only if it is at two unrelated points."""
-    line = axis_line(arc.expr)
-    if line is None or not _is_undefined(f, g, arc.point):
-        return False
-    axis = line[0][0]
-    low, high = region.box[1 - axis]
-    other = algebraic(Fraction(middle(((max(low, min(high, 0) - 3.1), min(high, max(low, 0) + 2.3)),) * 2)[0]))
-    return _is_undefined(f, g, (other, arc.point[1]) if axis else (arc.point[0], other))
+def _is_within(arc: Arc, factors: list[Factor], box: Box) -> bool:
+    return all(factor in factors for factor in _vanishing(factorise(arc.expr, box)))

@@ -8,10 +8,13 @@ from __future__ import annotations
 
 import heapq
 from collections.abc import Iterator
+from fractions import Fraction
 
 from flint import arb
 
+from ppm.compiler.algebra.coefficients import evaluate
 from ppm.compiler.algebra.errors import Undefined
+from ppm.compiler.algebra.intervals import Enclosure
 from ppm.compiler.algebra.numbers import RATIONALS
 from ppm.compiler.budget import Budget
 from ppm.compiler.equilibria.boxes import Shells, clusters, is_finite, middle, widened, within
@@ -20,13 +23,15 @@ from ppm.compiler.equilibria.isolation import isolating_box
 from ppm.compiler.equilibria.newton import Newton, is_regular, sensitive_axis
 from ppm.compiler.equilibria.origin import is_clear_round_origin
 from ppm.compiler.equilibria.recognition import Recogniser
-from ppm.compiler.equilibria.regions import Coordinates, Region, box_round, overlap, sign_at
+from ppm.compiler.equilibria.regions import Coordinates, Line, Region, axis_line, box_round, overlap, sign_at
 from ppm.compiler.equilibria.zeros import Arc, Zeros
-from ppm.compiler.expr import Expr
+from ppm.compiler.expr import Expr, number
 from ppm.compiler.findings import Box
 
 MOST_BOXES_IN_SHELL = 1200
-MOST_IDLE_BOXES = 6000  # since the last zero was found
+MOST_IDLE_BOXES = 25_000  # since the last zero was found
+MOST_FINEST_BOXES = 200
+MOST_ZEROS = 500
 MOST_ZEROS_IN_SHELLS = 24
 MOST_BOXES_FOR_ARC = 2000
 BISECTIONS = 60
@@ -49,7 +54,7 @@ class _Queue:
         while self._heap and self._budget.remaining > 0:
             if self._heap[0][0] > self.level:
                 self.level, self.allowance = self._heap[0][0], MOST_BOXES_IN_SHELL
-            if self.allowance <= 0:
+            if self.allowance <= 0 or len(self.too_fine) > MOST_FINEST_BOXES:
                 return
             self.allowance -= 1
             _, depth, box = heapq.heappop(self._heap)
@@ -85,13 +90,14 @@ class _Search:
         self.recogniser = Recogniser((f, g), region)
         self._radii = list(ORIGIN_RADII)
         self.points: list[Coordinates] = []
+        self._places: list[Box] = []  # of the points
         self.settled: list[Box] = []  # each holds no zero but one of the points
 
     def run(self) -> Zeros:
         for box, depth in self.queue:
             if not any(within(box, other) for other in self.settled) and not self.exclusion.excludes(box):
                 self._examine(box, depth)
-            if self.queue.level and len(self.points) > MOST_ZEROS_IN_SHELLS:
+            if len(self.points) > (MOST_ZEROS_IN_SHELLS if self.queue.level else MOST_ZEROS):
                 break
         found = self.queue.outcome()
         endless = len(self.points) > MOST_ZEROS_IN_SHELLS
@@ -117,13 +123,13 @@ class _Search:
 
     def _settled_by_newton(self, box: Box) -> bool:
         """The box has at most one zero; it may be on its edge."""
-        around = widened(box, 0.1)
+        around = widened(box, 0.1, 2.0**-42)
         if not is_regular(self.newton.slopes(around)) or self.exclusion.touches_hole(around):
             return False
-        if not any(within(box_round(point), around) for point in self.points):
+        if not any(within(place, around) for place in self._places):
             start = self.newton.approximate(around)
             balls = start and self.newton.proved(start)
-            if not balls or not within(widened(box_round(balls), 0), around):
+            if not balls or not within(box_round(balls), around):
                 return False
             self._add(self.recogniser.sharpened(balls, around))
         self.settled.append(around)
@@ -131,9 +137,9 @@ class _Search:
 
     def _seek_exact_zero(self, box: Box) -> None:
         point = self.recogniser.zero_in(box)
-        if point is None or self.exclusion.touches_hole(box_round(point)):
+        if point is None or self.exclusion.touches_hole(place := box_round(point)):
             return
-        if any(within(box_round(point), other) for other in self.settled):
+        if any(within(place, other) for other in self.settled):
             return
         self._add(point)
         if (alone := isolating_box(self.newton, point, box, self.region.box)) is not None:
@@ -159,8 +165,12 @@ class _Search:
             return True
 
     def _add(self, point: Coordinates) -> None:
-        if not any(overlap(box_round(point), box_round(other)) and point == other for other in self.points):
+        place = box_round(point)
+        if not any(
+            overlap(place, near) and point == other for other, near in zip(self.points, self._places, strict=True)
+        ):
             self.points.append(point)
+            self._places.append(place)
             if self.queue.level == 0:
                 self.queue.allowance = MOST_IDLE_BOXES
 
@@ -172,19 +182,25 @@ def enclosed_zeros(f: Expr, g: Expr, region: Region, budget: Budget) -> Zeros:
 def enclosed_arc(expr: Expr, region: Region, budget: Budget) -> Zeros:
     """A curve of zeros, proved by a change of sign within the region, or the proof that there is no zero."""
     queue, exclusion = _Queue(region, budget, MOST_BOXES_FOR_ARC), Exclusion([expr], region)
-    newton = Newton(expr, expr)
+    values, line = Enclosure([expr]), axis_line(expr)
     for box, depth in queue:
         if exclusion.excludes(box):
             continue
-        if all(map(is_finite, box)) and newton.values(box).continuous:
-            point = _change_of_sign(expr, box)
+        if all(map(is_finite, box)) and values(box).continuous:
+            point = _on_line(line[0], box) if line else _change_of_sign(expr, box, region)
             if point is not None and region.admits(point):
                 return Zeros(arcs=[Arc(expr, point)])
         queue.cut(box, depth)
     return queue.outcome()
 
 
-def _change_of_sign(expr: Expr, box: Box) -> Coordinates | None:
+def _on_line(line: Line, box: Box) -> Coordinates:
+    axis, value = line
+    place, other = evaluate([value, number(Fraction(middle(box)[1 - axis]))])
+    return (other, place) if axis else (place, other)
+
+
+def _change_of_sign(expr: Expr, box: Box, region: Region) -> Coordinates | None:
     def side(point: tuple[float, float]) -> int | None:
         return sign_at(expr, (arb(point[0]), arb(point[1])))
 
@@ -192,6 +208,8 @@ def _change_of_sign(expr: Expr, box: Box) -> Coordinates | None:
     if not {-1, 1} <= corners.keys():
         return None
     below, above = corners[-1], corners[1]
+    if not all(region.admits((arb(x), arb(y))) for x, y in (below, above)):
+        return None
     for _ in range(BISECTIONS):
         between = middle(((below[0], above[0]), (below[1], above[1])))
         if not (found := side(between)):

@@ -176,12 +176,16 @@ def _points(points: Sequence[Equilibrium], names: Sequence[str]) -> Iterator[Blo
         (n for n in range(FEWEST_DIGITS, MOST_DIGITS) if len({point_text(p.point, n) for p in points}) == len(points)),
         MOST_DIGITS,
     )
+    digits += FEWEST_DIGITS < digits < MOST_DIGITS
     header = [*names, "type", "nearby orbits", "eigenvalues"]
     rows = [[*(number_text(c, digits) for c in p.point), type_text(p), _behaviour(p), _eigenvalues(p)] for p in points]
     columns = len(header) - all(point.eigenvalues is None for point in points)
     yield Table(header[:columns], [row[:columns] for row in rows])
+    if closed_forms := [line for point in points for line in _exact(point, names, digits)]:
+        yield Paragraph("In closed form:")
+        yield Bullets(closed_forms)
     for point in points:
-        if details := [*_exact(point, names, digits), *_on_switch(point), *detail_lines(point)]:
+        if details := [*_on_switch(point), *detail_lines(point)]:
             yield Paragraph(f"At {point_text(point.point, digits)}:")
             yield Bullets(details)
 
@@ -212,13 +216,13 @@ def _exact(point: Equilibrium, names: Sequence[str], digits: int) -> Iterator[In
         if form is None or len(to_text(form)) > LONGEST_EXACT_TEXT:
             continue
         if form.op != "number" or form.value != Fraction(number_text(value, digits)):
-            parts += [", " if parts else "Exactly, ", f"{name} = ", to_sympy(form)]
+            parts += [", " if parts else ": ", f"{name} = ", to_sympy(form)]
     if parts:
-        yield (*parts, ".")
+        yield point_text(point.point, digits), *parts
 
 
 def _on_switch(point: Equilibrium) -> list[str]:
-    return ["It lies on a line where the equations switch."] * point.site.on_switch
+    return ["on a line where the equations switch"] * point.site.on_switch
 
 
 def _pseudo_equilibrium(rest: PseudoEquilibrium) -> str:
