@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from ppm.analyses.analysis import Analysis
     from ppm.analyses.basins import Basins
     from ppm.analyses.bifurcations import Bifurcations
+    from ppm.analyses.claims.checking import Verdicts
     from ppm.analyses.cycles import Cycles
     from ppm.analyses.proofs import Proofs
     from ppm.analyses.simulation import Compilation, Ensemble, Orbit, Simulator
@@ -194,18 +195,25 @@ class Model:
 
         return prove(self._system, dulac=dulac, lyapunov=lyapunov)
 
+    def check(self, *, progress: Progress | None = None) -> Verdicts:
+        """A verdict on every `expect` line: those of all scenarios, or of the one that was chosen."""
+        from ppm.analyses.claims.checking import check
+
+        return check(self._system, self._places, self._scenario, progress)
+
     def report(
         self,
         path: str | os.PathLike[str],
         *,
         vary: Mapping[str, Any] | None = None,
         solve_for: str | None = None,
+        fix: Collection[str] = (),
         skip: Collection[str] = (),
     ) -> None:
         """Write the whole study as one .html file, or as .tex with a folder of figures beside it."""
         from ppm.analyses.report import write_report
 
-        write_report(self, path, vary=vary, solve_for=solve_for, skip=skip)
+        write_report(self, path, vary=vary, solve_for=solve_for, fix=fix, skip=skip)
 
     def convert(self, to: str = "ppm") -> str:
         """The model at its current values as text: "ppm", "ode" (XPPAUT), "sbml", "c" or "python"."""

@@ -56,7 +56,9 @@ def _decoded(data: bytes, name: str) -> str:
             place = Source(before, name).span(len(before), len(before))
             raise ModelError(f"the file is damaged here: it is not valid {error.encoding.upper()}", place) from None
     if b"\0" not in data:
-        warnings.warn(f"{name} has bytes that are not UTF-8; they were read as Windows-1252", UnicodeWarning, stacklevel=2)
+        warnings.warn(
+            f"{name} has bytes that are not UTF-8; they were read as Windows-1252", UnicodeWarning, stacklevel=2
+        )
     # Byte by byte, so that one stray byte does not garble the rest of a UTF-8 file.
     escaped = data.decode("utf-8", "surrogateescape")
     return re.sub("[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), escaped)

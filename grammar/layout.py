@@ -45,6 +45,11 @@ def prepare(source: Source, start: int = 0, end: int | None = None) -> str:
     return _joined(_COMMENT_OR_STRING.sub(blanked, source.text[start:end]).translate(TO_ASCII), source, start)
 
 
+def without_comments(text: str) -> str:
+    """A claim that may span several lines, on one."""
+    return " ".join(re.sub("#.*", "", text).split())
+
+
 def _joined(text: str, source: Source, offset: int) -> str:
     pieces: list[str] = []
     open_brackets: list[int] = []

@@ -21,13 +21,13 @@ from ppm.grammar.syntax import Expression, File
 
 
 class Grammar:
-    """A `.lark` file of this folder. Its tables are built once; each parse brings the builder of its own tree."""
+    """`.lark` files of this folder, read as one. The tables are built once; each parse has its own builder."""
 
-    def __init__(self, file: str, starts: list[str], builder: type[ExpressionBuilder]) -> None:
+    def __init__(self, files: tuple[str, ...], starts: list[str], builder: type[ExpressionBuilder]) -> None:
         self._builder = builder
         self._dispatch = _Dispatch(builder)
-        path = str(Path(__file__).with_name(file))
-        self._lark = Lark.open(path, parser="lalr", start=starts, transformer=self._dispatch)
+        rules = "\n".join(Path(__file__).with_name(file).read_text(encoding="utf-8") for file in files)
+        self._lark = Lark(rules, parser="lalr", start=starts, transformer=self._dispatch)
 
     def parse(
         self,
@@ -75,7 +75,7 @@ class _Dispatch:
 
 @cache
 def _grammar() -> Grammar:
-    return Grammar("ppm.lark", ["model", "expression"], StatementBuilder)
+    return Grammar(("ppm.lark",), ["model", "expression"], StatementBuilder)
 
 
 def parse_model(source: Source) -> File:

@@ -23,6 +23,7 @@ COMMANDS = (
     "bifurcate",
     "thresholds",
     "prove",
+    "check",
     "report",
     "explore",
     "convert",

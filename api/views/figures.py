@@ -45,7 +45,8 @@ def literal(text: str) -> str:
 
 
 def state_label(state: State) -> str:
-    return literal(f"{state.name} ({state.description})" if state.description else state.name)
+    description = state.description if len(state.description) <= 50 else state.description[:49] + "…"
+    return literal(f"{state.name} ({description})" if description else state.name)
 
 
 def legend_beside(ax: Any) -> None:

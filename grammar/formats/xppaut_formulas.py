@@ -73,7 +73,7 @@ def _literal(written: Expression) -> Fraction | None:
 
 @cache
 def _grammar() -> Grammar:
-    return Grammar("xppaut.lark", ["formula"], _Builder)
+    return Grammar(("xppaut.lark",), ["formula"], _Builder)
 
 
 def parse_formula(span: Span) -> Expression:

@@ -1,0 +1,1 @@
+"""Judges the `expect` lines of a model, with one module for each subject."""

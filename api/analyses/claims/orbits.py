@@ -1,0 +1,82 @@
+"""Claims about limit cycles, and about where one orbit goes. The evidence is numerical."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ppm.analyses.claims.numbers import Stated, Value
+from ppm.analyses.claims.outcomes import Outcome, Truth, all_of, counted_truth, listed
+from ppm.analyses.claims.reading import Reading, is_at, meets, values_text
+from ppm.analyses.cycles import find_cycles
+from ppm.analyses.limits import destinations_of, limit_of
+from ppm.analyses.simulation import Simulator
+from ppm.compiler.findings import Point
+from ppm.grammar import syntax
+from ppm.grammar.claims import Place
+from ppm.grammar.errors import ModelError
+from ppm.views.document import number_text, point_text
+
+STABILITIES = ("stable", "unstable", "semi-stable")
+STEPS_TO_SETTLE = 200_000
+
+
+def judge_cycles(reading: Reading, _subject: str) -> Outcome:
+    reading.allow("with", "around")
+    stabilities, centre = reading.adjectives(STABILITIES), reading.place("around")
+    conditions = reading.conditions("with", ("period", "multiplier"))
+    found = find_cycles(reading.system)
+    matches, texts = [], []
+    for cycle in found.cycles:
+        values = {"period": Value(cycle.period, "numerical"), "multiplier": Value(cycle.multiplier, "numerical")}
+        surrounds = centre is None or any(all_of(is_at(centre, _measured(point))).value for point in cycle.surrounds)
+        fits = Truth(surrounds and all(word == cycle.stability for word in stabilities), "numerical")
+        matches.append(all_of([fits, *meets(conditions, values)]))
+        period = f" of period {number_text(cycle.period, 8)}"
+        texts.append(f"{cycle.stability} cycle{values_text(conditions, values) or period}")
+    texts += ["a family of closed orbits"] * bool(found.families) + ["an unresolved stretch"] * bool(found.unresolved)
+    listing = "exact" if found.complete else "numerical"
+    return Outcome(
+        counted_truth(matches, reading.wanted, listing, bool(found.unresolved)), listed(texts, "no cycles found")
+    )
+
+
+def judge_orbit(reading: Reading, _subject: str) -> Outcome:
+    reading.allow("from", "to", "after")
+    reading.adjectives(())
+    if reading.count:
+        raise ModelError("a claim about one orbit takes no count", reading.claim.span)
+    given = reading.place("from", required=True)
+    assert given
+    start = float(given[0]), float(given[1])
+    if not all(low <= value <= high for value, (low, high) in zip(start, reading.system.domain_floats(), strict=True)):
+        raise ModelError("this start is outside the domain", reading.claim.clauses["from"].content.span)
+    if duration := reading.content("after", syntax.Expression, "10"):
+        return _judge_end(reading, start, reading.stated(duration))
+    return _judge_limit(reading, start)
+
+
+def _judge_end(reading: Reading, start: Point, duration: Stated) -> Outcome:
+    place = reading.place("to", required=True)
+    orbit = Simulator(reading.system).simulate(float(duration), start, t_eval=[float(duration)], tol=1e-13)
+    if orbit.status != "ok":
+        return Outcome(Truth(None if orbit.status == "failed" else False, "numerical"), orbit.message)
+    return Outcome(all_of(is_at(place, _measured(orbit.end))), f"it is at {point_text(orbit.end, 10)}")
+
+
+def _judge_limit(reading: Reading, start: Point) -> Outcome:
+    system, word = reading.system, reading.content("to", Place, "(1, 0.5)", required=True).word
+    place = None if word in ("cycle", "infinity") else reading.place("to")
+    system.require_autonomous("tell where an orbit ends")
+    destinations = destinations_of(system, 1)
+    limit = limit_of(destinations.fates[destinations.label(np.array([start]), STEPS_TO_SETTLE)[0]], system)
+    if limit.kind == "undecided":
+        return Outcome(Truth(None, "numerical"), "it did not settle")
+    kind = "point" if place else {"cycle": "cycle", "infinity": "escape"}[word]
+    there = is_at(place, _measured(limit.point or (math.inf, math.inf)))
+    return Outcome(all_of([Truth(limit.kind == kind, "numerical"), *there]), f"it goes to {limit.name}")
+
+
+def _measured(point: Point) -> list[Value]:
+    return [Value(coordinate, "numerical") for coordinate in point]

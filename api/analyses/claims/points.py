@@ -1,0 +1,128 @@
+"""Claims about equilibria and singular points: their place, type, number and sectors."""
+
+from __future__ import annotations
+
+from ppm.analyses.claims.numbers import Stated, Value
+from ppm.analyses.claims.outcomes import Outcome, Truth, all_of, counted_truth, listed
+from ppm.analyses.claims.reading import Reading, is_at, meets, values_text
+from ppm.compiler.equilibria.points import Equilibria, Equilibrium, find_equilibria
+from ppm.compiler.system import System
+from ppm.views.document import point_text
+from ppm.views.reports.local import sectors_text, type_text
+
+KINDS = ("node", "focus", "saddle", "saddle-node", "cusp", "weak-focus", "center", "nonelementary-point")
+SUBJECTS = (*KINDS, "equilibrium", "singular-point", "point", "attractor", "repeller")
+ADJECTIVES = (
+    "stable",
+    "unstable",
+    "attracting",
+    "repelling",
+    "interior",
+    "positive",
+    "boundary",
+    "hyperbolic",
+    "degenerate",
+)
+SECTOR_ADJECTIVES = ("hyperbolic", "elliptic", "parabolic", "attracting", "repelling")
+WHOLE_NUMBERS = ("index", "multiplicity", "codim", "order")
+QUANTITIES = ("trace", "det", "omega", "l1", "re_c1", "l2", *WHOLE_NUMBERS)
+
+
+def judge_points(reading: Reading, subject: str) -> Outcome:
+    reading.allow("at", "with")
+    system, adjectives, place = reading.system, reading.adjectives(ADJECTIVES), reading.place("at")
+    conditions = reading.conditions("with", [*QUANTITIES, *system.state_names])
+    found = find_equilibria(system)
+    points = (*found.equilibria, *found.singular_points)
+    there = [all_of(is_at(place, _coordinates(point))) for point in points]
+    matches = [
+        all_of(
+            [
+                is_there,
+                *(_is(point, word, system) for word in (subject, *adjectives)),
+                *meets(conditions, _values(point, system)),
+            ]
+        )
+        for point, is_there in zip(points, there, strict=True)
+    ]
+    truth = counted_truth(matches, reading.wanted, found.evidence, _may_be_more(found, place, there))
+    # The points that match say enough when the claim holds; otherwise show what there is.
+    shown = [p for p, match in zip(points, matches, strict=True) if match.value and truth.value]
+    shown = shown or [p for p, is_there in zip(points, there, strict=True) if is_there.value is not False] or [*points]
+    texts = [f"{type_text(p)} at {point_text(p.point, 10)}{values_text(conditions, _values(p, system))}" for p in shown]
+    texts += ["a curve of equilibria"] * bool(found.curves) + ["the list is not complete"] * (not found.complete)
+    return Outcome(truth, listed(texts, "no equilibria"))
+
+
+def judge_sectors(reading: Reading, _subject: str) -> Outcome:
+    reading.allow("at")
+    adjectives, place = reading.adjectives(SECTOR_ADJECTIVES), reading.place("at", required=True)
+    found = find_equilibria(reading.system)
+    points = (*found.equilibria, *found.singular_points)
+    there = [all_of(is_at(place, _coordinates(point))) for point in points]
+    point = next((point for point, is_there in zip(points, there, strict=True) if is_there.value), None)
+    if point is None:
+        return Outcome(Truth(None if _may_be_more(found, place, there) else False, found.evidence), "no such point")
+    if point.sectors is None:
+        return Outcome(Truth(None), f"{type_text(point)}, for which no sectors are listed")
+    matches = [Truth(all(word in sector.kind for word in adjectives), point.evidence) for sector in point.sectors]
+    return Outcome(
+        counted_truth(matches, reading.wanted, point.evidence, False), sectors_text(point.sectors, explained=False)
+    )
+
+
+def _may_be_more(found: Equilibria, place: tuple[Stated, Stated] | None, there: list[Truth]) -> bool:
+    if found.curves or found.unresolved:
+        return not any(truth.value for truth in there) or place is None
+    searched = place and all(low < float(end) < high for end, (low, high) in zip(place, found.region, strict=True))
+    return not (found.complete or searched)
+
+
+def _coordinates(point: Equilibrium) -> list[Value]:
+    return [
+        Value(number, point.site.evidence, exact)
+        for number, exact in zip(point.point, point.site.coordinates, strict=True)
+    ]
+
+
+def _values(point: Equilibrium, system: System) -> dict[str, Value]:
+    values = {name: Value(getattr(point, name), point.evidence) for name in QUANTITIES}
+    values |= {name: Value(getattr(point, name), point.evidence, getattr(point, name)) for name in WHOLE_NUMBERS}
+    return values | dict(zip(system.state_names, _coordinates(point), strict=True))
+
+
+def _is(point: Equilibrium, word: str, system: System) -> Truth:
+    return Truth(_fits(point, word, system), point.evidence)
+
+
+def _fits(point: Equilibrium, word: str, system: System) -> bool | None:
+    match word:
+        case "point" | "singular-point" | "equilibrium":
+            return word == "point" or point.site.singular == (word == "singular-point")
+        case "interior" | "boundary":
+            on_edge = any(value in edges for value, edges in zip(point.point, system.domain_floats(), strict=True))
+            return on_edge == (word == "boundary")
+        case "positive":
+            return min(point.point) > 0
+        case "attracting" | "repelling" if point.kind == "saddle-node":
+            return point.parabolic and point.parabolic == word
+        case "stable" | "attractor" | "attracting" | "unstable":
+            wanted = "unstable" if word == "unstable" else "stable"
+            return None if point.stability == "undecided" else point.stability == wanted
+        case "repeller" | "repelling" if point.sectors:
+            return all(sector.kind == "parabolic-repelling" for sector in point.sectors)
+        case "repeller" | "repelling":
+            return _repels(point)
+        case "hyperbolic" | "degenerate":
+            is_hyperbolic = point.kind in ("node", "focus", "saddle") and bool(point.det)
+            return None if point.kind == "undecided" else is_hyperbolic == (word == "hyperbolic")
+    if point.kind == "undecided":
+        return None
+    return point.kind == word.removesuffix("-point") or (word, point.kind) == ("focus", "weak-focus")
+
+
+def _repels(point: Equilibrium) -> bool | None:
+    """For a point without sectors: every orbit nearby leaves it."""
+    if point.stability in ("stable", "neutral") or point.kind in ("saddle", "saddle-node", "cusp"):
+        return False
+    return None if "undecided" in (point.kind, point.stability) else True

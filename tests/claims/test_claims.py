@@ -1,0 +1,154 @@
+"""Every expected verdict follows from the closed forms in the comments."""
+
+import json
+
+import pytest
+
+import ppm
+from ppm.commands.main import main
+
+# Equilibria (0, 0), (K, 0) and (1, 2(1 - 1/K)), which has the trace (K - 3)/(2K) and det (1 - 1/K)/4.
+# Transcritical at K = m/(1 - m) = 1, and Hopf at K = (1 + m)/(1 - m) = 3 with omega^2 = 1/6.
+PREDATOR = (
+    "state x >= 0\nstate y >= 0\nparam K = 7/3, m = 1/2\nx' = x*(1 - x/K) - x*y/(1 + x)\ny' = y*(x/(1 + x) - m)\n"
+)
+# r' = r(a + 2 r^2 - r^4) with angular speed 1: for a = -3/4, cycles at r^2 = 1/2 and 3/2, which merge at a = -1.
+RINGS = "param a = -3/4\nlet g = a + 2*(x^2 + y^2) - (x^2 + y^2)^2\nx' = g*x - y\ny' = g*y + x\n"
+DIPOLE = "x' = x^2 - y^2\ny' = 2*x*y\n"
+TAKENS = "param p = -1/4, q = 1\nx' = y\ny' = p + q*y + x^2 + x*y\n"
+# At (1, 2) the Jacobian is [[1, 4], [-2, -4]], so diffusion destabilises for ratios above (2 + sqrt(8))^2.
+ACTIVATOR = "x' = 1 - 3*x + x^2*y + 3*(y - 2)\ny' = 2*x - x^2*y - 3*(y - 2)\n"
+
+
+def judged(model, claim):
+    (judgement,) = ppm.loads(f"{model}expect {claim}").check().claims
+    return judgement
+
+
+HOLD = [
+    (PREDATOR, "stable focus at (1, 1.143)"),
+    (PREDATOR, "a stable focus at (1, 8/7) with trace = -1/7, det > 0.14"),
+    (PREDATOR, "stable equilibrium at (1.0, 1.1) with trace = −1.43e-1"),
+    (PREDATOR, "saddle at (K, 0)"),
+    (PREDATOR, "saddle at the origin"),
+    (PREDATOR, "3 equilibria"),
+    (PREDATOR, "two boundary saddles"),
+    (PREDATOR, "a unique positive equilibrium"),
+    (PREDATOR, "at least 2 unstable equilibria"),
+    (PREDATOR, "at most 1 attractor"),
+    (PREDATOR, "no repellers"),
+    (PREDATOR, "1 equilibrium with x > 1"),
+    (PREDATOR, "not node at (1, 8/7)"),
+    (PREDATOR, "no cycles"),
+    (PREDATOR, "supercritical Hopf bifurcation at K = 3 with omega = 0.4082 and l1 < 0 and x = 1"),
+    (PREDATOR, "1 transcritical point for K in [0.5, 5]"),
+    (PREDATOR, "no fold for K in [0.5, 5]"),
+    (PREDATOR, "hopf threshold K = (1 + m)/(1 - m)"),
+    (PREDATOR, "transcritical threshold m = K/(K + 1)"),
+    (PREDATOR, "invariant"),
+    (PREDATOR, "bounded"),
+    (PREDATOR, "orbit from (0.5, 0.5) to (1, 1.143)"),
+    (PREDATOR, "orbit from (0, 1) to (0, 0.36787944) after 2"),
+    (RINGS, "2 limit cycles around the origin"),
+    (RINGS, "1 unstable cycle with period = 6.2831853"),
+    (RINGS, "stable cycle with multiplier < 1"),
+    (RINGS, "orbit from (1, 0) to a cycle"),
+    (RINGS, "orbit from (0.7, 0) to the origin"),
+    (RINGS, "subcritical hopf at a = 0"),
+    (RINGS, "not globally stable"),
+    (DIPOLE, "2 elliptic sectors at the origin"),
+    (DIPOLE, "nonelementary point at origin with index = 2"),
+    (TAKENS, "saddle-node bifurcation at p = 0"),
+    (TAKENS, "Bogdanov-Takens point at p = 0, q = 0"),
+    (TAKENS, "bogdanov-takens threshold p = 0, q = 0"),
+    (TAKENS, "hopf threshold q = sqrt(-p)"),
+    ("x' = y\ny' = x^2 + x^3*y\n", "cusp at (0, 0) with codim = 3"),
+    ("x' = x^2\ny' = -y\n", "attracting saddle-node at the origin"),
+    ("x' = y\ny' = -x - y\n", "proved no cycles by Dulac 1"),
+    ("x' = -x + y\ny' = -x - y^3\n", "globally stable at the origin by Lyapunov x^2 + y^2"),
+    ("x' = x^3 - x\ny' = -y\n", "attraction from x^2 + y^2 < 1/4 to the origin"),
+    (ACTIVATOR, "turing instability at (1, 2) with ratio = 23.31"),
+]
+
+
+@pytest.mark.parametrize(("model", "claim"), HOLD, ids=[claim for _, claim in HOLD])
+def test_true_claims_hold_and_their_denials_fail(model, claim):
+    denial = claim.removeprefix("not ") if claim.startswith("not ") else f"not {claim}"
+    assert (judged(model, claim).verdict, judged(model, denial).verdict) == ("holds", "fails"), judged(model, claim)
+
+
+@pytest.mark.parametrize(
+    ("model", "claim", "true_value"),
+    [
+        (PREDATOR, "stable focus at (1, 1.142)", "1.142857143"),
+        (PREDATOR, "stable focus at (1, 1)", "1.142857143"),
+        (PREDATOR, "stable node at (1, 1.143)", "stable focus"),
+        (PREDATOR, "equilibrium at (1, 8/7 + 1e-30)", "1.142857143"),
+        (PREDATOR, "focus with trace = -0.142", "-0.1428571429"),
+        (PREDATOR, "2 equilibria", "saddle at (0, 0)"),
+        (PREDATOR, "hopf at K = 2.9", "K = 3"),
+        (PREDATOR, "hopf at K = 2.0", "K = 3"),
+        (PREDATOR, "subcritical hopf at K = 3", "supercritical"),
+        (PREDATOR, "hopf threshold K = 1/(1 - m)", "(m + 1)"),
+        (RINGS, "1 cycle", "unstable cycle of period 6.2831853"),
+        (DIPOLE, "attractor at origin", "unstable"),
+    ],
+)
+def test_false_claims_fail_with_the_true_value(model, claim, true_value):
+    judgement = judged(model, claim)
+    assert judgement.verdict == "fails"
+    assert true_value in judgement.found
+
+
+@pytest.mark.parametrize(
+    ("model", "claim"),
+    [
+        ("x' = sin(x)\ny' = -y\n", "no equilibria with x > 1e6"),
+        ("x' = x*y\ny' = -y\n", "1 equilibrium"),
+        ("x' = -tanh(x)\ny' = -y\n", "bounded"),
+    ],
+)
+def test_what_is_not_known_is_undecided_either_way(model, claim):
+    assert judged(model, claim).verdict == judged(model, f"not {claim}").verdict == "undecided"
+
+
+def test_evidence_is_that_of_the_weakest_step():
+    claims = ("focus at (1, 8/7)", "focus with trace = -1/7", "no cycles")
+    assert [judged(PREDATOR, claim).evidence for claim in claims] == ["exact", "numerical", "numerical"]
+
+
+@pytest.mark.parametrize(
+    ("claim", "hint"),
+    [
+        ("stabel focus", "did you mean 'stable'"),
+        ("stable fokus", "did you mean 'focus'"),
+        ("focus with trac = 1", "did you mean 'trace'"),
+        ("focus at (x, 1)", "a number is needed"),
+        ("focus at (1/0, 1)", "division by zero"),
+        ("hopf", "add the parameter"),
+        ("hopf at K = 1, m = 2", "one parameter"),
+        ("bounded around origin", "does not go with"),
+        ("focus near (1, 1)", "a clause starts with"),
+        ("at least cycles", "a number must follow"),
+    ],
+)
+def test_a_mistake_is_explained(claim, hint):
+    assert hint in judged(PREDATOR, claim).error
+
+
+@pytest.mark.parametrize(
+    ("lines", "status", "verdicts"),
+    [
+        ("expect 3 equilibria", 0, ["holds"]),
+        ("expect 4 equilibria\nscenario a { set K = 1/2; expect 2 equilibria }", 1, ["fails", "holds"]),
+        ("scenario a { set K = 0; expect bounded }\nscenario b { expect 3 equilibria }", 2, ["undecided", "holds"]),
+    ],
+)
+def test_exit_status_and_that_one_bad_scenario_stops_nothing(lines, status, verdicts, capsys):
+    assert main(["check", PREDATOR + lines, "--json"]) == status
+    assert [claim["verdict"] for claim in json.loads(capsys.readouterr().out)["claims"]] == verdicts
+
+
+def test_a_chosen_scenario_is_checked_alone():
+    model = ppm.loads(PREDATOR + "expect 9 saddles\nscenario a { set K = 4; expect unstable focus at (1, 3/2) }")
+    assert [(j.scenario, j.verdict) for j in model.with_scenario("a").check().claims] == [("a", "holds")]
