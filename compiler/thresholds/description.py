@@ -62,7 +62,8 @@ def describe_locus(
         requires=tuple(requires),
     )
     try:
-        _side_conditions(family.with_present_signs(), locus, point, chain, by_state)
+        if (narrowed := family.with_present_signs()).ranges != family.ranges:
+            _side_conditions(narrowed, locus, point, chain, by_state)
     except Inadmissible:
         threshold = replace(threshold, _needs_other_signs=True)
     unknown = shown[0][0] if shown else by_state[1][0] if by_state else None

@@ -20,8 +20,7 @@ MOST_TERM_PRODUCTS = 10_000_000
 
 
 class TooLarge(OverBudget):
-    def __init__(self) -> None:
-        super().__init__("the formulas grow too large")
+    """A polynomial would pass the limits on size."""
 
 
 def product(a: Poly, b: Poly) -> Poly:

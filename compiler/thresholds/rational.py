@@ -25,7 +25,7 @@ def rational_jobs(
     pairs, branches = [], []
     for pair in pairs_of(family):
         solve = partial(branches_of, pair, pair, family.poles)
-        if can_finish(f"the equilibria {_place(family, pair)}, and their thresholds,", solve):
+        if can_finish(f"the equilibria and thresholds {_place(family, pair)}", solve):
             pairs.append(pair)
             branches += solve()
     yield "curves of equilibria", partial(_curves, family)

@@ -20,7 +20,10 @@ def definite_sign(family: Family, poly: Poly) -> int | None:
     unbounded = []
     try:
         for variable in variables(poly):
-            image = _from_half_line(family.generator(variable), family.ranges[variable])
+            ends = family.ranges[variable]
+            if ends.low == 0 and ends.high is None:
+                continue
+            image = _from_half_line(family.generator(variable), ends)
             if image is None:
                 unbounded.append(variable)
             else:

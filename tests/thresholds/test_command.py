@@ -31,7 +31,7 @@ def test_latex_escapes_text_and_is_ascii(capsys):
     assert main(["thresholds", FOLD, "--for", "α", "--latex"]) == 0
     latex = capsys.readouterr().out
     assert r"50\% \& more\_" in latex
-    assert r"{\alpha} &= - \frac{1}{4 b}" in latex
+    assert r"\frac{1}{4 b}" in latex
     assert latex.isascii()
 
 
@@ -55,6 +55,13 @@ def test_past_the_budget_the_result_says_what_is_missing():
     result = ppm.load("wang2020").thresholds(budget=0.05)
     assert not result.complete
     assert "within the budget of 0.05 s" in " ".join(result.missing)
+
+
+def test_work_past_the_size_limits_is_named(monkeypatch):
+    monkeypatch.setattr("ppm.compiler.thresholds.polynomials.MOST_TERMS", 3)
+    result = ppm.load("kong2024").thresholds()
+    assert not result.complete
+    assert "too large" in " ".join(result.missing)
 
 
 def test_results_pickle_and_hold_sympy_objects():

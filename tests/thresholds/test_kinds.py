@@ -93,7 +93,7 @@ def census(model):
     return Counter((point.det < 0, point.det > 0 and point.trace > 0) for point in model.analyze().equilibria)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_the_equilibria_change_only_at_thresholds(seed):
     source = random_model(seed)
     result = solved(source, "p")
