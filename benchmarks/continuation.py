@@ -1,8 +1,8 @@
 """Kong and Shao's diagrams beside AUTO as the package xpplab runs it.
 
-The work: the equilibria in f, their family of cycles, and the fold and Hopf curves in (f, A). AUTO is given a start, its
-step sizes and the points to continue from; ppm is given the ranges. Each round has another growth rate r, so that no
-result comes from a cache. Loading and compiling are not timed.
+The work: the equilibria in f, their family of cycles, and the fold and Hopf curves in (f, A). AUTO is given a start,
+its step sizes and the points to continue from; ppm is given the ranges. Each round has another growth rate r, so that
+no result comes from a cache. Loading and compiling are not timed.
 """
 
 import tempfile

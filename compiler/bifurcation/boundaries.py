@@ -1,6 +1,6 @@
 """The curves in two parameters on which an equilibrium is lost with no bifurcation.
 
-It leaves the domain, runs into a singular or a degenerate point, or goes off to infinity. The last can happen only where
+It leaves the domain, runs into a singular or a degenerate point, or goes off to infinity. The last happens only where
 the leading coefficient of a resultant vanishes; which parts of that curve lose a real equilibrium of the domain is
 settled at samples.
 """

@@ -15,7 +15,7 @@ from ppm.compiler.expr import Expr
 from ppm.runtime.continuation.arclength import SHARPEST_TURN, Node, Path, Tracer, balanced
 from ppm.runtime.continuation.frame import RESOLUTION, Frame
 
-LONGEST_STEP = 0.02
+LONGEST_STEP, SHORTEST_STEP = 0.02, 1e-10
 PROJECTION_STEPS = 40
 SEED_SPACING = 0.06
 CORNER = 1e-7  # how far past a kink the next piece is looked for
@@ -42,7 +42,7 @@ class Locus:
     def __init__(self, frame: Frame, exprs: Sequence[Expr], is_boundary: bool = False) -> None:
         self.frame, self.exprs, self.is_boundary = frame, list(exprs), is_boundary
         self._values = frame.compiled([*exprs, *frame.gradients(exprs)])
-        self.tracer = Tracer(self._residual, frame.scale, LONGEST_STEP)
+        self.tracer = Tracer(self._residual, frame.scale, LONGEST_STEP, SHORTEST_STEP)
         self.trails: list[Trail] = []
 
     def _residual(self, z: Array) -> tuple[Array, Array, Array]:
