@@ -28,7 +28,12 @@ Coefficient: TypeAlias = Any  # int | fmpq | Algebraic | Transcendental | arb
 
 FALLBACK_BITS = 320
 LARGEST_EXACT_POWER = 10_000
-_ARITHMETIC = {"add": operator.add, "sub": operator.sub, "mul": operator.mul, "neg": operator.neg}
+_ARITHMETIC: dict[str, Callable[..., Any]] = {
+    "add": operator.add,
+    "sub": operator.sub,
+    "mul": operator.mul,
+    "neg": operator.neg,
+}
 
 
 def sign(value: Coefficient) -> int | None:

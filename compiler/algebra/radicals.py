@@ -48,7 +48,8 @@ def _quadratic(centre: fmpq, square: fmpq, above: bool) -> Expr:
         inside *= factor ** (power % 2)
     denominator = int(centre.q.lcm(outside.q))
     surd = int(outside * denominator) * apply("sqrt", int(inside))
-    return _sum(number(int(centre * denominator)), surd, above) / denominator
+    start = number(int(centre * denominator))
+    return (start + surd if above else start - surd) / denominator
 
 
 def _quartic(value: Algebraic, centre: fmpq, centred: fmpq_poly) -> Expr | None:

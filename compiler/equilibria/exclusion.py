@@ -22,7 +22,7 @@ class Exclusion:
     def __init__(self, equations: Sequence[Expr], region: Region) -> None:
         self._region = region
         curved = [condition for condition in region.conditions if not axis_line(condition.expr)]
-        consequences = eliminants(*equations, region.box) if len(equations) == 2 and Y not in equations else []
+        consequences = eliminants(equations, region.box) if len(equations) == 2 and Y not in equations else []
         self._conditions = [*(Condition(expr, (0,)) for expr in (*equations, *consequences)), *curved]
         self._plain = Enclosure(condition.expr for condition in self._conditions)
         self._leading: dict[tuple[int, ...], Enclosure] = {}

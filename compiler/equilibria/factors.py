@@ -148,12 +148,12 @@ class Expansion:
         """None if it would be long."""
         exprs = fold(exprs, lambda current, args: _with_sigmoid_atoms(current, args, box))
         roots = whole_powers(exprs, box)
-        atoms = _atoms(exprs, set(roots.monomials))
+        atoms = [atom for atom in _atoms(exprs, set(roots.monomials)) if variables([atom])]
         names = {atom: param(str(k)) for k, atom in enumerate(atoms)}
         hidden = substitute(exprs, names)
         roots = whole_powers(hidden, box)
         hidden = roots.applied(hidden)
-        # The substitution leaves constants such as 2^(5/2).
+        # Constants come last, as the substitution makes new ones such as 2^(5/2).
         constants = [atom for atom in _atoms(hidden, set()) if atom.op != "param"]
         try:
             form = rational_form(hidden, [*STATES, *names.values(), *constants])
@@ -262,9 +262,9 @@ def vanishes_on(expr: Expr, line: Line) -> bool:
     return vanishes(substitute([expr], {STATES[axis]: value})[0])
 
 
-def eliminants(f: Expr, g: Expr, box: Box) -> list[Expr]:
-    """Combinations of the two without a state or an atom that both have. They vanish at every common zero."""
-    expansion = Expansion.of([f, g], box)
+def eliminants(equations: Sequence[Expr], box: Box) -> list[Expr]:
+    """Combinations of two equations without a state or an atom that both have. They vanish at every common zero."""
+    expansion = Expansion.of(equations, box)
     if expansion is None:
         return []
     ring, (p, q) = expansion.form.ring, expansion.form.numerators

@@ -35,8 +35,8 @@ def pair_zeros(f: Expr, g: Expr, region: Region, budget: Budget) -> Zeros:
         return found
     if f is g:
         return enclosed_arc(f, region, budget)
-    options = [(a, b, False) for a, b in ((f, g), (g, f))]
-    options += [(*substitute([a, b], {X: Y, Y: X}), True) for a, b, _ in options]
+    u, v = substitute([f, g], {X: Y, Y: X})
+    options = [(f, g, False), (g, f, False), (u, v, True), (v, u, True)]
     sides = {False: region, True: region.transposed()}
     graphs = [(height, a, b, swapped) for a, b, swapped in options if (height := _graph(a, b, sides[swapped]))]
     if not graphs:

@@ -29,10 +29,6 @@ class Equilibrium(Classification):
     site: Site = field(repr=False, compare=False, metadata=NOT_IN_JSON)
 
     @property
-    def local(self) -> Classification:
-        return self
-
-    @property
     def exact(self) -> tuple[Any, Any] | None:
         """The coordinates as SymPy numbers, if they are known exactly."""
         x, y = self.site.coordinates

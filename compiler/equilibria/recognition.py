@@ -36,7 +36,7 @@ class Recogniser:
     def __init__(self, equations: Sequence[Expr], region: Region) -> None:
         self._equations = equations
         self._values = Enclosure(equations)
-        self._tried: set[tuple[Expr, Expr]] = set()
+        self._tried: set[tuple[Expr, ...]] = set()
         nodes = walk([*equations, *(condition.expr for condition in region.conditions)])
         ops = {current.op for current in nodes}
         self._families = [_SQUARE_ROOTS]

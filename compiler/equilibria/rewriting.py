@@ -6,10 +6,9 @@ import math
 from collections.abc import Iterator
 from fractions import Fraction
 
-from ppm.compiler.derivative import differentiate
-from ppm.compiler.equilibria.factors import simplified, strict_sign
-from ppm.compiler.equilibria.regions import axis_line
-from ppm.compiler.expr import ONE, ZERO, Expr, apply, fold, number, state, variables, walk
+from ppm.compiler.equilibria.factors import Expansion, simplified, strict_sign
+from ppm.compiler.equilibria.regions import PLANE
+from ppm.compiler.expr import ONE, ZERO, Expr, apply, fold, variables, walk
 from ppm.compiler.findings import Box
 
 MOST_OPERANDS = 64
@@ -75,13 +74,11 @@ def _without_removable_pole(product: Expr) -> Expr | None:
 
 def _constant_ratio(first: Expr, second: Expr) -> Expr | None:
     """If the two are multiples of each other."""
-    lines = axis_line(first), axis_line(second)
-    if lines[0] and lines[1] and lines[0][0] == lines[1][0]:
-        top, bottom = differentiate([first, second], state(lines[0][0][0]))
-        return top / bottom
-    (a, i), *more = _terms(first).items()
-    (b, j), *others = _terms(second).items()
-    return number(i / j) if a is b and j and not more and not others else None
+    expansion = Expansion.of([first / second], PLANE)
+    if expansion is None:
+        return None
+    ratio = expansion.written(expansion.form.numerators[0]) / expansion.written(expansion.form.denominators[0])
+    return None if variables([ratio]) or ratio is ZERO else ratio
 
 
 def _as_share(quotient: Expr, box: Box) -> Expr | None:

@@ -26,7 +26,7 @@ from ppm.compiler.equilibria.regions import (
 )
 from ppm.compiler.equilibria.sites import Curve, Site
 from ppm.compiler.equilibria.sliding import PseudoEquilibrium, pseudo_equilibria
-from ppm.compiler.equilibria.smooth import field_zeros
+from ppm.compiler.equilibria.smooth import field_zeros, is_undefined
 from ppm.compiler.equilibria.subdivision import enclosed_zeros
 from ppm.compiler.equilibria.zeros import Arc, Zeros
 from ppm.compiler.findings import Box, Evidence
@@ -105,6 +105,9 @@ def _touches(piece: Piece, point: Coordinates) -> bool:
 
 def _site(point: Coordinates, singular: bool, whole: Pair, piece: Piece, pieces: Sequence[Piece]) -> Site:
     on_switch = any(other.equations != piece.equations and _touches(other, point) for other in pieces)
+    # A piece that is zero has lost the poles of what the zero multiplies.
+    if len(pieces) > 1 and not on_switch and all(map(is_exact, point)):
+        singular = singular or is_undefined(*whole, point)
     return Site(point, whole if on_switch else piece.equations, singular, on_switch)
 
 

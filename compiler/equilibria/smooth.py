@@ -47,12 +47,12 @@ def field_zeros(f: Expr, g: Expr, region: Region, budget: Budget) -> Zeros:
         return Zeros(exact=False)
     first, second = (factorise(narrower_form(equation, region.box), region.box) for equation in (f, g))
     undefined = _undefined_factors(f, g, region.box)
-    lines = (found[0] for factor in undefined if (found := axis_line(factor.expr)))
+    lines = (line[0] for factor in undefined if (line := axis_line(factor.expr)))
     region = replace(region, holes=tuple(dict.fromkeys((axis, simplified(value)) for axis, value in lines)))
     found = _factor_zeros(_vanishing(first), _vanishing(second), region, budget)
     candidates, found.points, found.exact = found.points, [], False
     for a, b in _pairs_on_poles(first, second, region):
-        candidates += [point for point in pair_zeros(a, b, region, budget).points if _is_undefined(f, g, point)]
+        candidates += [point for point in pair_zeros(a, b, region, budget).points if is_undefined(f, g, point)]
     for point in candidates:
         if domain.admits(point) is not False:
             _sort_in(f, g, point, found)
@@ -125,7 +125,7 @@ def _pairs_on_poles(first: Orders, second: Orders, region: Region) -> Iterator[t
                 yield from ((pole.expr, factor.expr) for factor in _vanishing(mine) if not removable)
 
 
-def _is_undefined(f: Expr, g: Expr, point: Coordinates) -> bool:
+def is_undefined(f: Expr, g: Expr, point: Coordinates) -> bool:
     try:
         values_at([f, g], point)
     except (Undefined, Undecided):

@@ -54,6 +54,6 @@ def test_a_dead_zone_is_a_curve_within_its_piece():
 
 def test_very_many_pieces_are_searched_at_once():
     kinks = " + ".join(f"abs(x - {k}*y)" for k in range(2, 11))
-    found = located(f"x' = {kinks} - 45; y' = x - y")
+    found = located(f"state x in [-5, 5]; state y in [-5, 5]; x' = {kinks} - 45; y' = x - y")
     assert places(found) == [(-1, -1), (1, 1)]
     assert found.complete
