@@ -22,7 +22,7 @@ class Dynamics:
     `rates`, `growth` and `divergence` are for each UNIT of time.
     """
 
-    def __init__(self, problem: Problem, by_growth: bool) -> None:
+    def __init__(self, problem: Problem) -> None:
         self.switches = problem.frozen.switches
         self.conditions = problem.frozen.exprs[2:]
         field, pushes = problem.frozen.exprs[:2], ()
@@ -31,7 +31,8 @@ class Dynamics:
         self.jacobian = jacobian(field)
         growth = [without_factor(f, x) for f, x in zip(field, (X, Y), strict=True)]
         self.keeps_sign = [rate is not None for rate in growth]
-        growth = growth if by_growth else [None, None]
+        growth = [None, None] if problem.exact else growth  # single precision gives up on deep troughs anyway
+        self.is_logarithmic = problem.task not in ("curve", "return")  # these need the states' own polynomials
         bases = [power.args[0] for power in problem.steep_powers]
         watched = [*(switch.gap for switch in self.switches), *pushes]
         first, second, *rest = factor([growth[0] or field[0], growth[1] or field[1], *watched, *bases])

@@ -106,5 +106,5 @@ class Gates(Traps):
                 abs(fx * g - gx * f) <= limits[1] * determinant
             )
             is_sink = (determinant > 0) & (fx + gy < 0) & is_close
-            is_still = f.eq(0.0) & g.eq(0.0)
+            is_still = f.eq(0.0) & g.eq(0.0) & (lanes["buried 0"] + lanes["buried 1"]).eq(0.0)
             lanes.stop(is_slow & (is_sink | is_still), Stop.SETTLED)

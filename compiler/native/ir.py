@@ -1,6 +1,6 @@
 """A thin layer over the text of LLVM IR: values with operators, variables, branches and loops.
 
-A value is a scalar or a vector of `lanes` scalars, of the kind REAL, SINGLE, INT, BOOL or POINTER. Python numbers become
+A value is a scalar or a vector of `lanes` scalars, of one of the kinds below. Python numbers become
 constants, and scalars are spread over the lanes, wherever they meet a value. Arithmetic is strict IEEE: a product
 and a sum fuse only in `Builder.fma`. Text is several times quicker to build than the objects of `llvmlite.ir`.
 """

@@ -37,8 +37,7 @@ _OBSERVERS = {"record": Recorder, "end": Observer, "curve": CurveSampler, "retur
 def integration_module(problem: Problem, target: Target) -> Module:
     module = Module()
     b = module.function("integrate", INT, POINTER, INT, INT, POINTER, POINTER, INT)
-    # Geometry needs the polynomials of the states themselves, and single precision gives up on deep troughs anyway.
-    dynamics = Dynamics(problem, by_growth=problem.task in ("record", "end", "fate") and not problem.exact)
+    dynamics = Dynamics(problem)
     recurrences = _recurrences(dynamics)
     if problem.exact and _is_large(problem, recurrences):
         return integration_module(replace(problem, exact=None), target)

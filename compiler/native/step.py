@@ -32,14 +32,19 @@ class Step:
         self.b, self.lanes, self.dynamics, self.jet, self.active = lanes.b, lanes, dynamics, jet, active
         self.order, self._known = lanes.problem.order, known
         self.time, self.unit, self.states = lanes["t"], lanes["unit"], lanes.states()
-        self.series = [self._series_of(index) for index in range(len(self.states))]
+        zero = self.b.value(0.0, lanes=lanes.count)
+        self.logarithms = {i: [zero, *jet.integral(rate)] for i, rate in enumerate(dynamics.growth) if rate}
+        self.series = [
+            self.logarithms[i] if self.grows(i) else [self.states[i], *jet.integral(rate)]
+            for i, rate in enumerate(dynamics.rates)
+        ]
         self.watched = [jet.series(expr) for expr in dynamics.watched]
         self.interrupts = self.b.variable(False, BOOL)  # the modes may have changed, and what was computed from them
         self.remaining = (lanes["end"] - self.time - lanes["t error"]) / self.unit
         self._choose_length()
 
     def grows(self, index: int) -> bool:
-        return index < 2 and self.dynamics.growth[index] is not None
+        return self.dynamics.is_logarithmic and index in self.logarithms
 
     def value(self, expr: Expr) -> Value:
         """At the start of the step."""
@@ -48,11 +53,6 @@ class Step:
     def states_at(self, s: Value, count: int | None = None) -> list[Value]:
         values = [value_at(series, s) for series in self.series[:count]]
         return [self.states[i] * exp(value) if self.grows(i) else value for i, value in enumerate(values)]
-
-    def _series_of(self, index: int) -> list[Value]:
-        if index < 2 and (growth := self.dynamics.growth[index]):
-            return [self.b.value(0.0, lanes=self.lanes.count), *self.jet.integral(growth)]
-        return [self.states[index], *self.jet.integral(self.dynamics.rates[index])]
 
     def _choose_length(self) -> None:
         """`free` is the s that accuracy allows, and `fraction` the one to take: 0 where the step is rejected."""
@@ -113,9 +113,9 @@ class Step:
         b, lanes, start = self.b, self.lanes, self.states[index]
         is_tiny = (abs(end) <= TINY) & (taken > 0)
         value = b.value(0.0, lanes=lanes.count)
-        if self.grows(index):
+        if index in self.logarithms:
             buried = lanes[f"buried {index}"]
-            depth = b.select(buried < 0, buried, log(abs(start))) + value_at(self.series[index], taken)
+            depth = b.select(buried < 0, buried, log(abs(start))) + value_at(self.logarithms[index], taken)
             is_deep = ~(depth > math.log(TINY))
             value = b.intrinsic("copysign", b.select(is_deep, 0.0, exp(depth)), start)
             lanes.set(f"buried {index}", b.select(is_deep & is_finite(depth), depth, 0.0), where=is_tiny)

@@ -65,6 +65,9 @@ def accurate_fraction(step: Step, weights: Sequence[Value], more: Sequence[Value
     """(allowed error / estimated error)^(1/order); tiny if that is NaN."""
     b, tol = step.b, step.lanes["tol"]
     shares = [_error(series) * weight for series, weight in zip(step.series, weights, strict=True)]
+    for index, logarithm in step.logarithms.items():
+        if not step.grows(index):
+            shares.append(b.select(step.lanes[f"buried {index}"] < 0, _error(logarithm) / tol, 0.0))
     if step.dynamics.divergence:
         series = step.jet.integral(step.dynamics.divergence)
         share = _error(series) / (tol * (1 + abs(series[0])))
@@ -95,9 +98,9 @@ def _inverse_root(value: Value, degree: int) -> Value:
 def safe_fraction(step: Step) -> Value | None:
     """The limit that the steep functions and the growing populations set, if there are any."""
     b, speeds, bends = step.b, [], []
-    for index in (i for i in (0, 1) if step.grows(i)):
+    for index, logarithm in step.logarithms.items():
         is_alive = step.states[index].ne(0.0) | (step.lanes[f"buried {index}"] < 0)
-        speeds.append(b.select(is_alive, step.series[index][1] * (2 / step.order), 0.0))
+        speeds.append(b.select(is_alive, logarithm[1] * (2 / step.order), 0.0))
     limits = [(a, abs(step.value(a)) * 0.25 + step.order / (3 * n)) for a, n in exponents(step.dynamics).items()]
     limits += [(base, _room_of_base(step, index)) for index, base in enumerate(step.dynamics.bases)]
     for expr, room in limits:

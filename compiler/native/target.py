@@ -36,7 +36,7 @@ def host() -> Target:
 
 
 @cache
-def machine(target: Target) -> Any:
+def machine(target: Target, draft: bool = False) -> Any:
     from llvmlite import binding
 
     if target.triple == host().triple:
@@ -46,12 +46,14 @@ def machine(target: Target) -> Any:
         binding.initialize_all_targets()
         binding.initialize_all_asmprinters()
     family = binding.Target.from_triple(target.triple)
-    return family.create_target_machine(target.cpu, target.features, opt=1, reloc="pic", codemodel="small", jit=True)
+    return family.create_target_machine(
+        target.cpu, target.features, opt=0 if draft else 1, reloc="pic", codemodel="small", jit=True
+    )
 
 
-def object_code(ir: str, target: Target) -> bytes:
+def object_code(ir: str, target: Target, *, draft: bool = False) -> bytes:
     with LLVM_LOCK:
-        return bytes(machine(target).emit_object(_prepared(ir, target)))
+        return bytes(machine(target, draft).emit_object(_prepared(ir, target)))
 
 
 def assembly(ir: str, target: Target) -> str:

@@ -4,10 +4,14 @@ from __future__ import annotations
 
 import hashlib
 import os
+import re
 import sys
 from contextlib import suppress
 
 DIGEST_BYTES = 32
+MOST_ENTRIES = 4000  # of about 20 kB
+
+_ENTRY_NAME = r"[0-9a-f]{64}(-draft)?\.ppm-code(\.[0-9a-f]{12}\.part)?"
 
 
 def directory() -> str:
@@ -23,7 +27,7 @@ def directory() -> str:
 
 
 def path_of(key: str) -> str:
-    return os.path.join(directory(), f"{key}.bin")
+    return os.path.join(directory(), f"{key}.ppm-code")
 
 
 def read(key: str) -> bytes | None:
@@ -45,9 +49,19 @@ def write(key: str, content: bytes) -> None:
             with open(draft, "wb") as file:
                 file.write(_digest(key, content) + content)
             os.replace(draft, path_of(key))
+            _prune()
     finally:
         with suppress(OSError):
             os.unlink(draft)
+
+
+def _prune() -> None:
+    """Only files with the names that `write` gives are touched: the folder may be one that the user chose."""
+    names = os.listdir(directory())
+    if len(names) > MOST_ENTRIES:
+        paths = [os.path.join(directory(), name) for name in names if re.fullmatch(_ENTRY_NAME, name)]
+        for path in sorted(paths, key=os.path.getmtime)[: -MOST_ENTRIES // 2]:
+            os.unlink(path)
 
 
 def _digest(key: str, content: bytes) -> bytes:

@@ -23,8 +23,8 @@ _library_numbers = itertools.count()
 class Library:
     """Loaded code. It is unloaded when this object and the functions taken from it are gone."""
 
-    def __init__(self, code: bytes, key: str, was_cached: bool) -> None:
-        self.key, self.was_cached, self.size = key, was_cached, len(code)
+    def __init__(self, code: bytes, key: str, was_cached: bool, is_draft: bool) -> None:
+        self.key, self.was_cached, self.is_draft, self.size = key, was_cached, is_draft, len(code)
         self._code = code
 
     def function(self, name: str, signature: str) -> Any:
@@ -42,18 +42,25 @@ class Library:
         return function
 
 
-def load(description: str, write_ir: Callable[[], object], target: targets.Target | None = None) -> Library:
-    """The code that `str(write_ir())` gives. `description` must tell it from all other code of this version."""
+def load(
+    description: str, write_ir: Callable[[], object], target: targets.Target | None = None, *, draft: bool = False
+) -> Library:
+    """The code that `str(write_ir())` gives. `description` must tell it from all other code of this version.
+
+    With `draft`, code that is quicker to compile and slower to run will do. Its results are the same.
+    """
     import llvmlite
 
     target = target or targets.host()
     key = hashlib.sha256(repr((description, target, _generator_stamp(), llvmlite.__version__)).encode()).hexdigest()
+    keys = [key, f"{key}-draft"] if draft else [key]
     with targets.LLVM_LOCK:
-        if code := disk.read(key):
-            return Library(code, key, was_cached=True)
-        code = targets.object_code(str(write_ir()), target)
-        disk.write(key, code)
-    return Library(code, key, was_cached=False)
+        for candidate in keys:
+            if code := disk.read(candidate):
+                return Library(code, candidate, was_cached=True, is_draft=candidate != key)
+        code = targets.object_code(str(write_ir()), target, draft=draft)
+        disk.write(keys[-1], code)
+    return Library(code, keys[-1], was_cached=False, is_draft=draft)
 
 
 def address(array: np.ndarray) -> int:

@@ -29,10 +29,12 @@ class Cancelled(Exception):
 
 
 class Kernel:
+    """For single orbits it starts as a draft, which makes the first answer quick, and is optimised if used again."""
+
     def __init__(self, problem: Problem, target: targets.Target | None = None) -> None:
         self.problem, self.fields, self._target = problem, problem.fields, target or targets.host()
-        self.library = load(problem.describe(), self.module, self._target)
-        self._integrate = self.library.function("integrate", "ipiippi")
+        self._has_run = False
+        self._load(draft=problem.task == "record")
         self.states = self._span("state 0", problem.dimension)
         self.params = slice(self.states.stop, self.states.stop + len(problem.parameter_names))
         self.modes = self._span("mode 0", len(problem.frozen.switches))
@@ -85,9 +87,22 @@ class Kernel:
             record[..., self.modes] = math.nan
             record[..., [self.fields["sliding"], self.fields["touching"]]] = NO_SWITCH
 
+    def optimise(self) -> None:
+        if self.library.is_draft:
+            self._load(draft=False)
+
+    def _load(self, draft: bool) -> None:
+        library = load(self.problem.describe(), self.module, self._target, draft=draft)
+        self._integrate, self.library = library.function("integrate", "ipiippi"), library
+
     def _run(self, records: np.ndarray, shared: int | None, out: int | None, cancel: threading.Event | None) -> None:
         first, (count, width) = address(records), records.shape
-        while self._integrate(first, count, width, shared, out, FUEL) <= 0:
+        while True:
+            if self._has_run and self.library.is_draft:
+                self.optimise()
+            self._has_run = True
+            if self._integrate(first, count, width, shared, out, FUEL) > 0:
+                return
             if cancel is not None and cancel.is_set():
                 raise Cancelled
 

@@ -84,6 +84,17 @@ def test_ensembles_keep_their_accuracy_where_single_precision_fails(text, end):
     assert ppm.loads(text).ensemble([(1, 1)], 1, tol=1e-10).end[0] == pytest.approx(end, rel=2e-8, abs=0)
 
 
+@pytest.mark.parametrize("name", ["kong2024", "morris_lecar"])
+def test_the_draft_and_the_optimised_code_agree_to_the_last_bit(name, tmp_path, monkeypatch):
+    monkeypatch.setenv("PPM_CACHE_DIR", str(tmp_path))
+    system = ppm.load(name)._system
+    kernel = Kernel(simulation_problem(system, "record", 1e-9))
+    arguments = kernel, system.initial_floats(), system.parameter_floats(), (0.0, 200.0), 1e-9, "auto", None
+    first, was_draft = integrate(*arguments), kernel.library.is_draft
+    assert np.array_equal(integrate(*arguments).samples, first.samples)
+    assert (was_draft, kernel.library.is_draft) == (True, False)
+
+
 def test_an_ensemble_leaves_subnormal_numbers_switched_on():
     CIRCLE.ensemble(STARTS, 1, threads=1)
     assert np.float64(1e-308) / 1000 > 0

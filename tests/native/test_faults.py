@@ -75,6 +75,18 @@ def test_readers_never_see_a_mixture_of_writers(folder):
     assert len(list(folder.iterdir())) == 1
 
 
+def test_the_oldest_entries_go_and_nothing_else(folder, monkeypatch):
+    monkeypatch.setattr(cache, "MOST_ENTRIES", 6)
+    folder.mkdir()
+    (folder / "thesis.tex").touch()
+    os.utime(folder / "thesis.tex", (0, 0))
+    for age in range(6):
+        cache.write(f"{age:064x}", b"code")
+        os.utime(cache.path_of(f"{age:064x}"), (age, age))
+    assert [cache.read(f"{age:064x}") for age in range(6)] == [None] * 3 + [b"code"] * 3
+    assert (folder / "thesis.tex").exists()
+
+
 def test_a_new_process_runs_a_cached_model_without_the_compiler(folder):
     script = "import sys, ppm; print(ppm.loads('dx/dt = 1; dy/dt = x').simulate(2, (0, 0)).end[1], *sys.modules)"
     cold, warm = (subprocess.check_output([sys.executable, "-c", script], text=True).split() for _ in range(2))

@@ -54,6 +54,12 @@ def test_a_return_map_stops_early():
     assert first_returns(HOPF, [(0.5, 0)], (0, 0), (1, 0), max_steps=2).stop[0] == Stop.STEPS
 
 
+def test_a_return_map_crosses_a_trough_below_the_floats():
+    closed = ppm.loads("x' = x*(1 - y); y' = y*(x - 1)")._system
+    found = first_returns(closed, [(1000, 1)], (1, 1), (1, 0))
+    assert (found.stop[0], found.s[0]) == (Stop.CROSSED, pytest.approx(999, rel=1e-9))
+
+
 def test_the_multiplier_counts_the_jumps_of_a_switch():
     friction = ppm.loads("x' = y; y' = -x - 0.1*sign(y)")._system
     found = first_returns(friction, [(0, 2), (0, 2 + 1e-6)], (0, 0), (0, 1))

@@ -45,7 +45,7 @@ def draw_orbit(orbit: Orbit, ax: Any = None) -> Any:
 
 
 def _panels(orbit: Orbit) -> tuple[np.ndarray, list[tuple[str, list[Curve]]]]:
-    simulator, samples = orbit._request.simulator, _fine_samples(orbit)
+    simulator, samples = orbit._request.simulator, fine_samples(orbit)
     t, labels = samples[0], [state_label(state) for state in simulator.system.states]
     states: list[Curve] = list(zip(labels, samples[1:3], PALETTE, strict=False))
     sizes = [np.abs(_evenly(t, values)).max() for values in samples[1:3]]
@@ -60,7 +60,7 @@ def _panels(orbit: Orbit) -> tuple[np.ndarray, list[tuple[str, list[Curve]]]]:
     return t, panels
 
 
-def _fine_samples(orbit: Orbit) -> np.ndarray:
+def fine_samples(orbit: Orbit) -> np.ndarray:
     """The steps are too long to draw as they are, but they show where to look closely, and where resets are."""
     request, span = orbit._request, (0.0, orbit.t_end)
     if orbit.steps > MOST_REFINED_STEPS:
