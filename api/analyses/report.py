@@ -106,7 +106,8 @@ def _checked_target(path: str | os.PathLike[str]) -> Path:
 
 
 def _checked_study(model: Model, vary: Mapping[str, Any] | None, solve_for: str | None, fix: Collection[str]) -> Study:
-    system, ranges = model._system, {}
+    system = model._system
+    ranges: dict[str, Any] = {}
     if vary is not None and not isinstance(vary, Mapping):
         checked_ranges(system, vary)
     for name, ends in (vary or {}).items():

@@ -58,9 +58,9 @@ async def _serve(model: Model, port: int, on_ready: Callable[[str], None]) -> No
         on_ready(f"http://{ADDRESS}:{runner.addresses[0][1]}/")
         await stopped.wait()
     finally:
+        await runner.cleanup()
         for worker in workers.values():
             worker.stop()
-        await runner.cleanup()
 
 
 def _application(model: Model, original: Model, workers: dict[str, Worker]) -> web.Application:

@@ -7,6 +7,7 @@ import contextlib
 import multiprocessing
 import os
 import signal
+import threading
 from multiprocessing.connection import Connection
 from typing import Any
 
@@ -66,6 +67,15 @@ def _work(model: Model, lane: str, pipe: Connection) -> None:
     if hasattr(os, "setpgid"):
         os.setpgid(0, 0)  # so that the children of a long elimination die with it
         os.nice(10 * (lane in BACKGROUND_LANES))
+    threading.Thread(target=_end_with_server, daemon=True).start()
     with contextlib.suppress(EOFError, ConnectionError):
         while True:
             pipe.send(jobs.answer(model, *pipe.recv()))
+
+
+def _end_with_server() -> None:
+    """A server whose terminal was closed has no time to stop its workers."""
+    server = multiprocessing.parent_process()
+    assert server
+    server.join()
+    os._exit(0)

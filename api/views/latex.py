@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import accumulate, groupby
 
 from ppm.views.document import Block, Bullets, Equations, Figure, Heading, Inline, Paragraph, Table
-from ppm.views.typesetting.characters import tex_text
+from ppm.views.typesetting.characters import tex_text, text_width
 from ppm.views.typesetting.formulas import leaves
 
-LINE = 85  # in digits of the font
-TABLE_LINE = 100  # in letters of the tables' smaller font
+LINE = 82  # in digits of the font
+TABLE_LINE = 92  # in digits of the tables' smaller font
 TABLE_HEIGHT = 22  # in lines; a longer table is cut into parts, so that pages can break
 LONGEST_WORD = 30
 SECTIONS = ("section", "subsection", "subsubsection")
@@ -96,7 +96,7 @@ def _short_lines(tex: str) -> str:
 
 
 def _width(content: Inline) -> float:
-    return sum(len(leaf) if isinstance(leaf, str) else 1.1 * leaf.width for leaf in leaves(content))
+    return sum(text_width(leaf) if isinstance(leaf, str) else 1.05 * leaf.width for leaf in leaves(content))
 
 
 def _equations(lines: Sequence[tuple[Inline, Inline]]) -> str:
@@ -112,7 +112,7 @@ def _equations(lines: Sequence[tuple[Inline, Inline]]) -> str:
 
 def _table(rows: Sequence[Sequence[Inline]], in_article: bool) -> str:
     columns = list(zip(*rows, strict=True))
-    widths, room = [max(map(_width, column)) + 1 for column in columns], TABLE_LINE - 2.6 * (len(columns) - 1)
+    widths, room = [max(map(_width, column)) + 0.5 for column in columns], TABLE_LINE - 2.6 * (len(columns) - 1)
     layout = "l" * len(columns)
     if sum(widths) > room:
         ragged = r">{\raggedright\arraybackslash}" if in_article else ""
@@ -135,7 +135,8 @@ def _table(rows: Sequence[Sequence[Inline]], in_article: bool) -> str:
 
 def _widest_word(content: Inline) -> float:
     widths = (
-        max(map(len, leaf.split()), default=0) if isinstance(leaf, str) else leaf.width for leaf in leaves(content)
+        max(map(text_width, leaf.split()), default=0) if isinstance(leaf, str) else leaf.width
+        for leaf in leaves(content)
     )
     return min(max(widths, default=0), LONGEST_WORD)
 

@@ -41,7 +41,6 @@ function update() {
 function updatePortrait() {
   const scene = request();
   const key = JSON.stringify(scene.params);
-  portrait.plot.redraw();
   layers.flow.want(key);
   lanes.flow.submit((signal) => layers.flow.load(scene, key, signal));
   const structure = model.obstacle ? [] : [layers.points, layers.curves];
@@ -95,6 +94,7 @@ function updateDiagram() {
 
 function look(view) {
   Object.assign(state, { view, isFitting: false });
+  portrait.plot.redraw();
   updatePortrait();
 }
 
@@ -118,6 +118,7 @@ function adopt({ name, sliders: settings, view, point, duration }) {
   Object.assign(state, { scenario: name, view, home: view, isFitting: true, starts: point ? [{ point }] : [] });
   byId("scenario").value = name;
   setDuration(duration);
+  portrait.plot.redraw();
   sliders.forEach((slider, k) => slider.set(settings[k]));
   update();
 }

@@ -2,6 +2,7 @@
 
 const TEXT = "#626b78";
 const FONT = "11px system-ui, sans-serif";
+const FINEST = 3; // pixels between the points that are drawn
 const FAR = 1e6; // pixels; a canvas drops paths with larger coordinates
 
 /** A number with just the digits that tell it from one `step` away. */
@@ -112,12 +113,16 @@ export class Plot {
   line(curve, style) {
     const { context } = this;
     context.beginPath();
-    let isDrawing = false;
+    let [lastX, lastY] = [NaN, NaN];
     for (let k = 0; k < curve.length; k += 2) {
-      const [x, y] = [this.x(curve[k]), this.y(curve[k + 1])];
+      const x = this.x(curve[k]);
+      const y = this.y(curve[k + 1]);
+      const step = Math.abs(x - lastX) + Math.abs(y - lastY);
+      if (step < FINEST && Number.isFinite(curve[k + 2])) continue;
       const isUsable = Math.abs(x) < FAR && Math.abs(y) < FAR;
-      if (isUsable) context[isDrawing ? "lineTo" : "moveTo"](x, y);
-      isDrawing = isUsable;
+      if (isUsable) context[Number.isNaN(step) ? "moveTo" : "lineTo"](x, y);
+      lastX = isUsable ? x : NaN;
+      lastY = y;
     }
     stroke(context, style);
   }
@@ -129,7 +134,7 @@ export class Plot {
 }
 
 export function stroke(context, { colour, width = 1, dash = [] }) {
-  Object.assign(context, { strokeStyle: colour, lineWidth: width, lineJoin: "round" });
+  Object.assign(context, { strokeStyle: colour, lineWidth: width, lineJoin: "bevel" });
   context.setLineDash(dash);
   context.stroke();
   context.setLineDash([]);

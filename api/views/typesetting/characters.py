@@ -40,6 +40,11 @@ def tex_text(text: str) -> str:
     return _PARTS.sub(_replacement, unicodedata.normalize("NFC", printable(text)))
 
 
+def text_width(text: str) -> float:
+    """Roughly, in digits of the same font."""
+    return sum(0.68 if c in " .,:;'()[]-fijlrt" else 1.55 if c.isupper() or c in "mw−±×=≤≥" else 1.03 for c in text)
+
+
 def _replacement(match: re.Match[str]) -> str:
     if match.lastgroup:
         script = unicodedata.normalize("NFKC", match[0]).replace("−", "-")
@@ -54,7 +59,7 @@ def _character(character: str) -> str:
         return f"${{{MATH[character]}}}$"
     if character.isascii():
         return character
-    base, *marks = unicodedata.normalize("NFD", character)
+    base, *marks = list(unicodedata.normalize("NFD", character))
     if marks and base.isascii() and base.isalpha() and all(mark in _ACCENTS for mark in marks):
         base = r"\i" if base == "i" else base
         for mark in marks:

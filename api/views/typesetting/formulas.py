@@ -39,16 +39,16 @@ def typeset(formula: Any) -> Math:
 
 def _written(tree: syntax.Expression) -> Math:
     match tree:
-        case syntax.Number(span, value):
+        case syntax.Number(span=span, value=value):
             is_typed = _DECIMAL.fullmatch(span.text) and Fraction(span.text) == value
             return _number(span.text if is_typed else fraction_text(value))
-        case syntax.Name(_, text):
+        case syntax.Name(text=text):
             return n.upright("∞") if text == "∞" else n.name(text)
-        case syntax.Call(_, function, arguments):
+        case syntax.Call(function=function, arguments=arguments):
             return n.call(function.text, list(map(_written, arguments)))
         case syntax.Operation(operator="if"):
             return _choice(tree)
-        case syntax.Operation(_, operator, operands):
+        case syntax.Operation(operator=operator, operands=operands):
             return _operation(operator, list(map(_written, operands)))
     return _chain(tree.operators, list(map(_written, tree.operands)))
 

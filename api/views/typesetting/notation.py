@@ -13,7 +13,7 @@ from html import escape
 
 from ppm.compiler.printing import ATOM, COMPARISON, POWER, PRODUCT, SUM
 from ppm.grammar.errors import printable
-from ppm.views.typesetting.characters import GREEK, MATH, tex_text
+from ppm.views.typesetting.characters import GREEK, MATH, tex_text, text_width
 
 # Widths are in digits of the font; a line holds about 85.
 WIDEST_UNIT = 62
@@ -45,7 +45,7 @@ def joined(parts: Sequence[Math], separator: Math, level: int = ATOM) -> Math:
 
 
 def words(text: str) -> Math:
-    return Math(f"\\text{{{tex_text(text)}}}", _element("mtext", text, spaces="\u00a0"), len(text))
+    return Math(f"\\text{{{tex_text(text)}}}", _element("mtext", text, spaces="\u00a0"), text_width(text))
 
 
 def sign(text: str) -> Math:
@@ -55,7 +55,7 @@ def sign(text: str) -> Math:
 
 
 COMMA = Math(r",\allowbreak", f"<mo>,</mo>{BREAK}", 1)
-_THIN = Math(r"\,", '<mspace width="0.17em"></mspace>', 0.3)
+_THIN = Math(r"\,", '<mspace width="0.24em"></mspace>', 0.3)
 _MAY_BREAK = Math(r"\allowbreak", BREAK, 0)
 
 
@@ -87,9 +87,9 @@ def name(text: str, *, is_function: bool = False) -> Math:
 def _letters(text: str) -> Math:
     text = GREEK.get(text, text)
     if len(text) == 1 and (text in MATH or (text.isascii() and text.isalpha())):
-        return Math(MATH.get(text, text), _element("mi", text), 1.15)
+        return Math(MATH.get(text, text), _element("mi", text), 1.5 if text.isupper() else 1.15)
     tex = f"\\mathit{{{text}}}" if text.isascii() and text.isalnum() else f"\\textit{{{tex_text(text)}}}"
-    return Math(tex, _element("mi", text, ' style="font-style:italic"'), 1.05 * len(text))
+    return Math(tex, _element("mi", text, ' style="font-style:italic"'), text_width(text))
 
 
 def number(text: str) -> Math:
@@ -203,7 +203,13 @@ def brackets(inner: Math, left: str = "(", right: str = ")") -> Math:
     mathml = (
         opening + inside + closing if inner.width > WIDEST_TALL_BRACKETS else f"<mrow>{opening}{inside}{closing}</mrow>"
     )
-    return Math(f"{sizes[0]}{left}{inner.tex}{sizes[1]}{right}", mathml, inner.width + 1.8, ATOM, inner.is_tall)
+    return Math(
+        f"{sizes[0]}{left}{inner.tex}{sizes[1]}{right}",
+        mathml,
+        inner.width + (3.6 if inner.is_tall else 1.7),
+        ATOM,
+        inner.is_tall,
+    )
 
 
 def within(part: Math, level: int) -> Math:

@@ -13,7 +13,7 @@ from ppm.grammar.errors import ModelError
 from ppm.grammar.parser import parse_expression
 from ppm.grammar.source import Source
 from ppm.grammar.syntax import Expression, names_in
-from ppm.views.document import Block, Bullets, Equations, Figure, Inline, Paragraph, Table
+from ppm.views.document import Block, Bullets, Equations, Figure, Heading, Inline, Paragraph, Table
 from ppm.views.typesetting import notation
 from ppm.views.typesetting.characters import GREEK
 from ppm.views.typesetting.formulas import typeset
@@ -37,6 +37,8 @@ def with_formulas(blocks: Iterable[Block], names: Collection[str]) -> list[Block
 
     def changed(block: Block) -> Block:
         match block:
+            case Heading(text, level) if level > 1:  # the first level may be the user's title
+                return Heading(convert(text), level)
             case Paragraph(text):
                 return Paragraph(convert(text))
             case Bullets(items):
@@ -88,7 +90,7 @@ def _looks_like_formula(text: str, names: Collection[str]) -> bool:
     """A plain number stays in the text's font, and so does a lone name that may be a word."""
     if text in names:
         return text in GREEK or not text.isalpha() or (len(text) == 1 and text not in "aAI")
-    return bool(re.search(r"[*/^ ]|\w\(", text))
+    return bool(re.search(r"[*/^ ]|\w\(|^[^\W\d_]\d$", text))
 
 
 def _balanced(text: str, start: int, end: int) -> tuple[int, int]:
