@@ -18,7 +18,8 @@ from ppm.compiler.system import System
 from ppm.grammar.errors import InputError
 from ppm.result import Result
 from ppm.runtime.basins.destinations import Destinations
-from ppm.runtime.basins.grid import Edge, label_cells, nearest_edge
+from ppm.runtime.basins.edges import Edge, nearest_edge
+from ppm.runtime.basins.grid import label_cells
 from ppm.runtime.basins.limits import Fate, LimitKind
 from ppm.views.document import Block
 
@@ -47,6 +48,7 @@ class Basins(Result):
     undecided: float
     region: Box
     map: np.ndarray = field(repr=False, compare=False)
+    interpolated: bool  # orbits were costly, so cells among neighbours that agree were not followed
     _system: System = field(repr=False)
     complete: bool = False
 
@@ -77,9 +79,9 @@ def map_basins(
     system.require_autonomous("map basins")
     resolution = _count(resolution, "the resolution", 2, FINEST_RESOLUTION)
     threads = (os.cpu_count() or 1) if threads is None else _count(threads, "the number of threads", 1, 1024)
-    region = choose_view(system) if region is None else _checked_region(region, system)
+    region = _checked_region(choose_view(system) if region is None else region, system)
     known = destinations_of(system, 1)
-    labels = label_cells(known, region, resolution, threads, progress)
+    labels, interpolated = label_cells(known, region, resolution, threads, progress)
     shares = sum(np.bincount(row, minlength=len(known.fates)) for row in labels) / labels.size
     listed = [k for k, fate in enumerate(known.fates) if k and (shares[k] or _is_stable(fate, system, known))]
     listed.sort(key=lambda k: (known.fates[k].kind not in ("point", "cycle"), -k))
@@ -95,7 +97,7 @@ def map_basins(
     for row in labels:
         row[:] = numbers[row]
     labels.flags.writeable = False
-    return Basins(tuple(attractors), float(shares[0]), region, labels, system)
+    return Basins(tuple(attractors), float(shares[0]), region, labels, interpolated, system)
 
 
 def _is_stable(fate: Fate, system: System, known: Destinations) -> bool:

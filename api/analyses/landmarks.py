@@ -24,7 +24,7 @@ def classified_points(system: System) -> tuple[Equilibrium, ...]:
 def landscape_of(system: System) -> Landscape:
     landmarks = [Landmark(point.point, _role(point), point.index, _pull(point)) for point in classified_points(system)]
     for rest in find_equilibria(system).pseudo_equilibria:
-        if rest.kind != "segment":
+        if rest.kind != "segment" and all(rest.point != mark.point for mark in landmarks):
             node: Role = "sink" if rest.stability == "stable" else "source"
             landmarks.append(Landmark(rest.point, node if rest.kind == "pseudo-node" else "other"))
     landscape = Landscape(system, system.parameter_floats(), landmarks)

@@ -11,11 +11,13 @@ from ppm.analyses.cycles import find_cycles
 from ppm.analyses.landmarks import classified_points, landscape_of
 from ppm.analyses.view import choose_view
 from ppm.compiler.equilibria.points import find_equilibria
-from ppm.compiler.findings import OMIT_NONE, Point
+from ppm.compiler.findings import OMIT_NONE, Box, Point
 from ppm.compiler.system import System
 from ppm.runtime.basins.destinations import Destinations
 from ppm.runtime.basins.limits import Fate, LimitKind
 from ppm.views.document import number_text, point_text
+
+WIDEST_SURROUNDINGS = 15  # views to each side
 
 NAMES = {
     "closed-orbits": "a family of closed orbits",
@@ -42,9 +44,20 @@ class Limit:
 
 
 @lru_cache(maxsize=16)
+def surroundings(system: System) -> Box:
+    """The view, widened towards any landmarks outside it: their separatrices may run through it."""
+    view = np.transpose(choose_view(system))
+    points = np.vstack([view, *(mark.point for mark in landscape_of(system).landmarks)])
+    reach = WIDEST_SURROUNDINGS * (view[1] - view[0])
+    low, high = np.maximum(points.min(axis=0), view[0] - reach), np.minimum(points.max(axis=0), view[1] + reach)
+    return (float(low[0]), float(high[0])), (float(low[1]), float(high[1]))
+
+
+@lru_cache(maxsize=16)
 def destinations_of(system: System, direction: int) -> Destinations:
-    has_curves = bool(find_equilibria(system).curves)
-    return Destinations(landscape_of(system), find_cycles(system)._search, choose_view(system), direction, has_curves)
+    found = find_equilibria(system)
+    has_curves = bool(found.curves) or any(rest.kind == "segment" for rest in found.pseudo_equilibria)
+    return Destinations(landscape_of(system), find_cycles(system)._search, surroundings(system), direction, has_curves)
 
 
 def limit_of(fate: Fate, system: System) -> Limit:

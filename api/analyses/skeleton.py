@@ -11,8 +11,7 @@ import numpy as np
 
 from ppm.analyses.cycles import find_cycles
 from ppm.analyses.landmarks import classified_points, landscape_of
-from ppm.analyses.limits import Limit, destinations_of, limit_of, point_name
-from ppm.analyses.view import choose_view
+from ppm.analyses.limits import Limit, destinations_of, limit_of, point_name, surroundings
 from ppm.compiler.findings import OMIT_NONE, Evidence, Point
 from ppm.compiler.system import System
 from ppm.result import Result
@@ -70,7 +69,7 @@ def follow_separatrices(system: System) -> Skeleton:
     system.require_autonomous("follow separatrices")
     seeded = list(separatrix_seeds(system))
     branches = follow_seeds(
-        [seed for seed, _ in seeded], landscape_of(system), choose_view(system), partial(destinations_of, system)
+        [seed for seed, _ in seeded], landscape_of(system), surroundings(system), partial(destinations_of, system)
     )
     found = tuple(_separatrix(*pair, branch, system) for pair, branch in zip(seeded, branches, strict=True))
     return Skeleton(found, tuple(dict.fromkeys([*_divisions(found, system), *_loops(found, system)])), system)
@@ -78,7 +77,7 @@ def follow_separatrices(system: System) -> Skeleton:
 
 def separatrix_seeds(system: System) -> Iterator[tuple[Seed, Point]]:
     """Each with its unit tangent at the point."""
-    scale = np.ptp(choose_view(system), axis=1)
+    scale = np.ptp(surroundings(system), axis=1)
     points = np.array([mark.point for mark in landscape_of(system).landmarks])
     for k, point in enumerate(classified_points(system)):
         clearance = np.min(np.delete(np.hypot(*((points - points[k]) / scale).T), k), initial=1.0)

@@ -50,6 +50,12 @@ class Destinations:
         self._reach = np.max(np.abs([*corners, self.scale, landscape.size]), axis=0)
         self.box = landscape.domain_within(*HORIZON * self._reach)
         self._attracting = [k for k, mark in enumerate(landscape.landmarks) if mark.may_attract(direction)]
+        if has_curves:  # a point of unknown type may be just one of a curve's
+            self._attracting = [
+                k
+                for k in self._attracting
+                if landscape.landmarks[k].role != "other" or len(landscape.landmarks[k].pull) == 1
+            ]
         self._traps = np.array([self._first_trap(k) for k in self._attracting]).reshape(-1, 6)
         gates = [(chart.section, list(gates_of(chart, search, landscape, direction))) for chart in search.charts]
         self._set_gates(gates)
@@ -66,9 +72,11 @@ class Destinations:
         budget, stint = steps * len(starts), FIRST_STEPS
         while len(orbits) and budget > 0 and stint <= 20 * steps:
             ends = self._advance(points[orbits], stint)
-            labels[orbits], points[orbits] = self._read(ends), ends.point
-            orbits = orbits[labels[orbits] == OPEN]
-            budget -= int(ends.steps.sum())
+            budget -= int(ends.steps.sum()) + len(orbits)
+            # An orbit that is about to be given up need not be so far out to count as escaping.
+            adrift = ADRIFT if budget > 0 and stint < steps / 2 else ADRIFT / 10
+            labels[orbits], points[orbits] = self._read(ends, adrift), ends.point
+            orbits = self._still_open(orbits, labels, points)
             stint = min(3 * stint, max(FIRST_STEPS, budget // max(len(orbits), 1)))
         labels[orbits] = self._crawling(points[orbits])
         return labels, points
@@ -91,14 +99,14 @@ class Destinations:
             params=self.landscape.parameters,
         )
 
-    def _read(self, ends: Returns) -> np.ndarray:
+    def _read(self, ends: Returns, adrift: float) -> np.ndarray:
         labels = np.where(ends.stop == Stop.TRAPPED, ends.index, OPEN)
         crossed = ends.stop == Stop.CROSSED
         labels[crossed] = self._gates[ends.index[crossed], 7]
         rest = np.flatnonzero(labels == OPEN)
         stops, points, low, high = ends.stop[rest], ends.point[rest], ends.low[rest], ends.high[rest]
         distances = np.abs(points) / self._reach
-        is_adrift = np.any((distances > ADRIFT) & (points == np.where(points > 0, high, low)), axis=1)
+        is_adrift = np.any((distances > adrift) & (points == np.where(points > 0, high, low)), axis=1)
         is_still = (stops == Stop.TIME) | (stops == Stop.SETTLED) | np.all(high - low < STILL * self.scale, axis=1)
         cases = {
             Fate("escape"): (stops == Stop.ESCAPED)
@@ -112,6 +120,20 @@ class Destinations:
         crawling = self._crawling(points)
         labels[rest] = np.where((found != OPEN) & (crawling > 0), crawling, found)
         return labels
+
+    def _still_open(self, orbits: np.ndarray, labels: np.ndarray, points: np.ndarray) -> np.ndarray:
+        """Those too that only rounding has carried over an invariant edge of the domain; they are put back."""
+        outside = orbits[labels[orbits] == self.fates.index(Fate("boundary"))]
+        if len(outside):
+            low, high = np.transpose(self.landscape.domain)
+            on_edge = np.clip(points[outside], low, high)
+            rates = np.abs(self.landscape.field(*on_edge.T).T / self.scale)
+            has_crossed = on_edge != points[outside]
+            is_tangent = has_crossed & (rates <= 1e-12 * rates.max(axis=1, keepdims=True))
+            returned = has_crossed.any(axis=1) & (is_tangent == has_crossed).all(axis=1)
+            points[outside[returned]] = np.clip(on_edge, low + 1e-12 * self.scale, high - 1e-12 * self.scale)[returned]
+            labels[outside[returned]] = OPEN
+        return orbits[labels[orbits] == OPEN]
 
     def _crawling(self, ends: np.ndarray) -> np.ndarray:
         """The labels of orbits that were given up: a degenerate point is approached too slowly to be reached."""

@@ -13,12 +13,13 @@ from typing import NamedTuple
 from ppm.runtime.basins.limits import Fate
 from ppm.runtime.cycles.effort import THOROUGH
 from ppm.runtime.cycles.landscape import Landscape
-from ppm.runtime.cycles.probes import Probe
+from ppm.runtime.cycles.probes import UNFINISHED, Probe
 from ppm.runtime.cycles.search import Chart, Search
 from ppm.runtime.cycles.shapes import surrounded_by
 
 # Orbits that wind up to this share of their distance from the end of a stretch, and never pass it, approach a loop.
 LOOP_RESOLUTION = 1e-8
+EDGE_RESOLUTION = 1e-7  # where the loop is the domain's edge
 
 
 class Gate(NamedTuple):
@@ -35,7 +36,7 @@ def gates_of(chart: Chart, search: Search, landscape: Landscape, direction: int)
         is_first = chart.section.is_innermost and not any(p.sign for p in chart.probes if p.s < band[0])
         yield Gate(0.0 if is_first else band[0], band[1], Fate("closed-orbits"))
     places = [probe.s for probe in chart.probes if probe.sign or not probe.returns]
-    for run in _runs(chart, landscape):
+    for run in _runs(chart, landscape, direction):
         below = max((s for s in places if s < run[0].s), default=None)
         above = min((s for s in places if s > run[-1].s), default=None)
         inner = [(s, cycle) for s, cycle in chart.crossings if (below or 0.0) <= s <= run[0].s]
@@ -54,11 +55,11 @@ def gates_of(chart: Chart, search: Search, landscape: Landscape, direction: int)
             yield _open_gate(low, high, run[0], run[0].bottom, below, chart, direction)
 
 
-def _runs(chart: Chart, landscape: Landscape) -> Iterator[list[Probe]]:
+def _runs(chart: Chart, landscape: Landscape, direction: int) -> Iterator[list[Probe]]:
     """Neighbouring probes that wind the same way round the same landmarks, with no cycle between them."""
 
     def kind(probe: Probe) -> object:
-        if not probe.sign:
+        if not probe.sign or probe.leg(direction).fate not in (None, UNFINISHED):
             return None
         cycles_inside = sum(s < probe.s for s, _ in chart.crossings)
         return probe.sign, cycles_inside, surrounded_by(probe, chart.section, landscape, THOROUGH)
@@ -72,6 +73,9 @@ def _open_gate(
     """A stretch that ends at no cycle. Its last probe gets to `reach`, and the next one starts at `beyond`."""
     if beyond is None and last.s > 0.99 * THOROUGH.farthest:
         return Gate(low, high, Fate("escape"))
+    end = chart.section.span[1]
+    if chart.section.meets_edge and abs(reach - end) < EDGE_RESOLUTION * end:
+        return Gate(low, end, Fate("loop"))
     if beyond is not None and abs(reach - last.s) <= abs(beyond - last.s) < LOOP_RESOLUTION * last.s:
         return Gate(low, high, Fate("loop"))
     # Each orbit that winds out of the stretch crosses it for the last time between these two places, or nearer its end.

@@ -26,6 +26,8 @@ ARRIVAL = 1e-3
 MEETING_DISTANCE = 0.03
 MEETING_WIDTH = 1e-9
 
+TURNS_TO_POINT, TURNS_TO_CYCLE = 4.0, 2.5
+
 STEPS = 40_000
 TOLERANCE = 1e-13
 
@@ -63,7 +65,7 @@ def follow_seeds(
             if fate.kind in ("undecided", "singular", "boundary") and mark is not None:
                 fate = Fate("point", mark)
             points = np.vstack([orbits[k].start[:-1], curves[k].points])
-            branches[k] = Branch(fate, _cut_on_arrival(points, fate, landscape, scale))
+            branches[k] = Branch(fate, _cut_on_arrival(_unwound(points, fate, scale), fate, landscape, scale))
     followed = iter(branches[k] for k in range(len(orbits)))
     return [next(followed) if seed.is_orbit else Branch(UNDECIDED, seed.start) for seed in seeds]
 
@@ -89,6 +91,16 @@ def _traced(seed: Seed, landscape: Landscape, view: Box, duration: float = np.in
         params=landscape.parameters,
     )
     return curve
+
+
+def _unwound(points: np.ndarray, fate: Fate, scale: np.ndarray) -> np.ndarray:
+    """The first turns of a spiral: more would blot out what it winds towards."""
+    dx, dy = (np.diff(points, axis=0) / scale).T
+    moving = np.flatnonzero((dx != 0) | (dy != 0))
+    angles = np.unwrap(np.arctan2(dy[moving], dx[moving]))
+    turns = TURNS_TO_POINT if fate.kind == "point" else TURNS_TO_CYCLE
+    beyond = moving[np.abs(angles - angles[:1]) > 2 * np.pi * turns]
+    return points[: beyond[0] + 1] if len(beyond) else points
 
 
 def _cut_on_arrival(points: np.ndarray, fate: Fate, landscape: Landscape, scale: np.ndarray) -> np.ndarray:
@@ -125,7 +137,9 @@ def _connections(seeds: list[Seed], curves: list[Curve], landscape: Landscape, v
         params=landscape.parameters,
     )
     branches: dict[int, Branch] = {}
-    for (a, b), stop, place, time in zip(pairs, met.stop, places, met.time, strict=True):
+    # An orbit that has passed one saddle may go on along the next connection, so the earliest meeting counts.
+    for k in np.argsort(met.time):
+        (a, b), stop, place, time = pairs[k], met.stop[k], places[k], met.time[k]
         # An orbit can come very near an invariant axis and still not lie on it.
         on_axis = place == 0
         if stop != Stop.CROSSED or a in branches or b in branches or np.any(seeds[a].start[-1][on_axis] != 0):

@@ -11,9 +11,9 @@ class Effort(NamedTuple):
     probes: int  # on one section
     first_steps: int  # of one orbit, before it is asked whether more are needed
     most_steps: int  # of one orbit
-    total_steps: int  # on one section; a step of orbits that run side by side counts once
+    seconds: float  # of processor time for the surveys of one search
     curve_spacing: float  # between the points of a cycle's curve, as a share of its extent
 
 
-THOROUGH = Effort(1e-12, 1e9, 1.1, 1e-13, 1500, 600, 8_000_000, 12_000_000, 0.008)
-QUICK = Effort(1e-6, 1e3, 1.6, 1e-6, 120, 200, 100_000, 150_000, 0.04)
+THOROUGH = Effort(1e-12, 1e9, 1.1, 1e-13, 1500, 600, 8_000_000, 6.0, 0.008)
+QUICK = Effort(1e-6, 1e3, 1.6, 1e-6, 120, 200, 100_000, 0.03, 0.04)

@@ -7,6 +7,7 @@ With φ the field's flux across the section, the return map has the slope P'(s) 
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
@@ -27,7 +28,6 @@ FAR_ERROR = 1e-18
 FIRST_RATIO = 3.7  # of the first samples' distances; not round, so that none falls just on a cycle
 
 PATIENCE_GROWTH = 24
-LANES = 8
 
 # An orbit that runs out of steps this many sizes away, and is still moving out, is taken to escape.
 ADRIFT = 300
@@ -102,6 +102,10 @@ class Probe:
         """Flat, and large enough for that to mean something."""
         return self.is_flat and self.noise < 3 * BAND_NOISE * self.s
 
+    def ends_like(self, other: Probe) -> bool:
+        pairs = zip(self.legs, other.legs, strict=True)
+        return any(a.fate == b.fate and a.fate not in (None, UNFINISHED) for a, b in pairs)
+
     def distrust(self) -> None:
         """Take the displacement for noise."""
         self.update([leg._replace(noise=max(leg.noise, 2 * abs(leg.shift))) for leg in self.legs])
@@ -115,12 +119,9 @@ class Prober:
         self.others = others
         self.landscape = landscape
         self.effort = effort
-        self._steps = 0
+        self._pace = 0.0  # seconds a step, in the last batch
         self._least_noise = 0.0
         self.expects_band = False
-
-    def has_steps_left(self) -> bool:
-        return self._steps < self.effort.total_steps
 
     def first_probes(self) -> list[Probe]:
         near, far = self.section.span
@@ -139,9 +140,11 @@ class Prober:
         legs = self.legs([*places, *places], [1] * count + [-1] * count, patience)
         return [Probe(s, (legs[k], legs[count + k]), patience) for k, s in enumerate(places)]
 
-    def persevere(self, probes: Sequence[Probe]) -> None:
-        """Follow the unfinished legs of probes with equal patience again, for longer."""
+    def persevere(self, probes: Sequence[Probe], seconds: float) -> None:
+        """Follow the unfinished legs of probes with equal patience again, for longer, but for about `seconds` at most."""
         patience = min(probes[0].patience * PATIENCE_GROWTH, self.effort.most_steps)
+        if patience * self._pace > seconds:
+            patience = max(2 * probes[0].patience, int(seconds / self._pace))
         wanted = [(probe, way) for probe in probes for way in (1, -1) if probe.leg(way).fate == UNFINISHED]
         legs = self.legs([probe.s for probe, _ in wanted], [way for _, way in wanted], patience)
         for (probe, way), leg in zip(wanted, legs, strict=True):
@@ -161,7 +164,10 @@ class Prober:
     ) -> list[Leg]:
         s, ways = np.array(places, dtype=float), np.array(directions)
         starts = self.section.points(s)
+        started = time.thread_time()
         ends = self._follow(self.section, starts, ways, patience, tolerance)
+        if patience > self.effort.first_steps:
+            self._pace = (time.thread_time() - started) / patience
         slopes, noises = self._slopes_and_noises(s, starts, ends)
         fates = self._fates(ends, ways, patience)
         columns = (ends.s - s, slopes, noises, ends.time, ends.divergence, ends.low, ends.high, ends.steps)
@@ -174,7 +180,7 @@ class Prober:
             0.0 if to.is_innermost else to.span[0],
             math.inf if to.span[1] > 0.99 * self.effort.farthest else to.span[1],
         )
-        ends = first_returns(
+        return first_returns(
             landscape.system,
             starts,
             to.anchor.point,
@@ -187,8 +193,6 @@ class Prober:
             tol=tolerance,
             params=landscape.parameters,
         )
-        self._steps += max(int(ends.steps.max()), int(ends.steps.sum()) // LANES)
-        return ends
 
     def _slopes_and_noises(self, s: np.ndarray, starts: np.ndarray, ends: Returns) -> tuple[np.ndarray, np.ndarray]:
         dx, dy = self.section.along

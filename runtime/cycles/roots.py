@@ -101,7 +101,7 @@ def _add_roots(probes: list[Probe], reading: Reading, prober: Prober) -> None:
     for first, last in pairwise(k for k, probe in enumerate(probes) if probe.sign):
         inner, outer = probes[first], probes[last]
         between = [probe for probe in probes[first + 1 : last] if probe.returns]
-        if in_band.intersection(between) or (inner.sign == outer.sign and not between):
+        if in_band.intersection(between) or (inner.sign == outer.sign and not between) or inner.ends_like(outer):
             continue
         if len(reading.roots) == MOST_CYCLES:
             reading.unresolved.append((inner.s, probes[-1].s))

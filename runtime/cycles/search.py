@@ -58,7 +58,7 @@ def search_cycles(
     unresolved, charts = [], []
     for section in sections:
         prober = Prober(section, [other for other in sections if other is not section], landscape, effort)
-        surveyed = survey(prober)
+        surveyed = survey(prober, effort.seconds / len(sections))
         roots, bands, stretches = read_survey(surveyed.probes, prober)
         crossings = [(root.s, _entered(root, cycles, prober)) for root in roots]
         for family in (family for band in bands for family in _families(band, prober)):

@@ -6,7 +6,7 @@ A cycle round the equilibrium crosses the ray, and so one of its pieces, whateve
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -33,6 +33,7 @@ class Section:
     span: tuple[float, float]
     sense: int
     is_innermost: bool
+    meets_edge: bool = False
 
     def point(self, s: float) -> Point:
         (x, y), (dx, dy) = self.anchor.point, self.along
@@ -60,7 +61,13 @@ def sections_from(anchor: Landmark, landscape: Landscape, effort: Effort) -> lis
             best = cost, along, s, senses
         if cost == 0:
             break
-    return _pieces(anchor, *best[1:], landscape) if best else []
+    if best is None:
+        return []
+    far = best[2][-1]
+    return [
+        replace(piece, meets_edge=True) if piece.span[1] == far < 0.99 * effort.farthest else piece
+        for piece in _pieces(anchor, *best[1:], landscape)
+    ]
 
 
 def _reach(origin: Point, along: Point, landscape: Landscape, effort: Effort) -> tuple[float, float]:

@@ -16,10 +16,12 @@ from dataclasses import dataclass
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
+from ppm.compiler.budget import Budget
 from ppm.runtime.cycles.landscape import Landscape
-from ppm.runtime.cycles.probes import BAND_NOISE, LANES, UNFINISHED, Leg, Probe, Prober
+from ppm.runtime.cycles.probes import ADRIFT, BAND_NOISE, UNFINISHED, Leg, Probe, Prober
 
 GAPS_A_ROUND = 32
+LANES = 8
 
 # The bend that a gap may have, as a share of the displacement: where it is narrow, and where it is wide.
 NARROW_BEND, WIDE_BEND = 0.5, 0.002
@@ -43,14 +45,15 @@ class Survey:
     open_gaps: list[Gap]  # what the limits on work left unsettled
 
 
-def survey(prober: Prober) -> Survey:
+def survey(prober: Prober, seconds: float) -> Survey:
     effort = prober.effort
     probes = prober.first_probes()
+    budget = Budget(seconds, "the survey")  # begun only now, as the first probes may wait for the compiler
     gaps = _open_gaps(probes, probes[0].s, probes[-1].s, prober)
     abandoned: list[Gap] = []
-    while gaps and len(probes) < effort.probes and prober.has_steps_left():
-        if stalled := _stalled(gaps, effort.first_steps * 2 if prober.expects_band else effort.most_steps):
-            prober.persevere(stalled)
+    while gaps and len(probes) < effort.probes and budget.remaining > 0:
+        if stalled := _stalled(gaps, probes, 2 * effort.first_steps if prober.expects_band else effort.most_steps):
+            prober.persevere(stalled, budget.remaining)
             gaps = _open_gaps(probes, probes[0].s, probes[-1].s, prober)
             continue
         abandoned += [gap for gap in gaps if _is_hidden(gap)]
@@ -67,11 +70,17 @@ def survey(prober: Prober) -> Survey:
         ]
         gaps = [g for gap, chain in zip(now, chains, strict=True) for g in _open_gaps(chain, gap.low, gap.high, prober)]
         gaps += later
-    if prober.expects_band:
-        # Where a band's orbits grow too long to follow, the search ends.
-        while len(probes) > 2 and _is_blind(probes[-1]):
-            probes.pop()
-    return Survey(probes, [gap for gap in abandoned + gaps if gap.low < probes[-1].s])
+    return _within_reach(probes, abandoned + gaps, prober)
+
+
+def _within_reach(probes: list[Probe], gaps: list[Gap], prober: Prober) -> Survey:
+    """The search ends where a band's orbits, or those far beyond all that returned, grow too long to follow."""
+    reach = max(
+        (probe.top for probe in probes if probe.returns and (prober.expects_band or probe.s < ADRIFT)), default=0.0
+    )
+    reach = reach if prober.expects_band else max(4 * reach, ADRIFT / 10)
+    end = min((gap.inner.s for gap in gaps if gap.inner.s >= reach and _is_hidden(gap)), default=probes[-1].s)
+    return Survey([probe for probe in probes if probe.s <= end], [gap for gap in gaps if gap.inner.s < end])
 
 
 def _open_gaps(chain: list[Probe], low: float, high: float, prober: Prober) -> list[Gap]:
@@ -89,13 +98,12 @@ def _is_settled(gap: Gap, prober: Prober) -> bool:
     width = gap.high - gap.low
     if width < prober.effort.resolution * gap.high + 4 * min(inner.noise or outer.noise, outer.noise or inner.noise):
         return True
-    pairs = list(zip(inner.legs, outer.legs, strict=True))
-    if any(a.fate == b.fate and a.fate not in (None, UNFINISHED) for a, b in pairs):
+    if inner.ends_like(outer):
         return True
     borders_band = (inner.is_flat and not outer.returns) or (outer.is_flat and not inner.returns)
     if borders_band and width < BAND_RESOLUTION * gap.high:
         return True
-    returning = [(a, b) for a, b in pairs if a.fate is None and b.fate is None]
+    returning = [(a, b) for a, b in zip(inner.legs, outer.legs, strict=True) if a.fate is None and b.fate is None]
     if not returning:
         return False
     a, b = min(returning, key=lambda pair: max(pair[0].slope, pair[1].slope))
@@ -139,10 +147,13 @@ def _is_hidden(gap: Gap) -> bool:
     return both_unfinished and not (inner.returns and outer.returns) and gap.high < (1 + 1e-4) * gap.low
 
 
-def _stalled(gaps: list[Gap], most_steps: int) -> list[Probe]:
+def _stalled(gaps: list[Gap], probes: list[Probe], most_steps: int) -> list[Probe]:
     """One batch of the probes that ran out of steps beside an open gap: those that have had the fewest."""
     beside = {id(probe): probe for gap in gaps for probe in (gap.inner, gap.outer)}.values()
     stalled = [probe for probe in beside if _is_blind(probe) and probe.patience < most_steps]
+    if any(probe.s > ADRIFT for probe in stalled):
+        reach = max((4 * probe.top for probe in probes if probe.returns), default=0.0)
+        stalled = [probe for probe in stalled if probe.s <= max(ADRIFT, reach)]
     fewest = min((probe.patience for probe in stalled), default=0)
     stalled = [probe for probe in stalled if probe.patience == fewest]
     return stalled[:: -(-len(stalled) // LANES)] if stalled else []

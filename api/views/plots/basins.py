@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ppm.analyses.cycles import find_cycles
+from ppm.analyses.landmarks import classified_points
 from ppm.analyses.skeleton import follow_separatrices
 from ppm.views.figures import (
     BLUE,
@@ -25,6 +26,7 @@ from ppm.views.figures import (
     state_label,
 )
 from ppm.views.plots.cycles import draw_cycles
+from ppm.views.plots.markers import mark_points
 from ppm.views.reports.basins import share_text
 
 if TYPE_CHECKING:
@@ -40,12 +42,9 @@ def draw_basins(basins: Basins, ax: Any = None) -> Any:
     for each in follow_separatrices(system).separatrices:
         if each.divides:
             ax.plot(*each.curve, color=INK, linewidth=0.8, label="separatrix")
-            ax.plot(*each.point, "X", color=INK, markersize=7, markeredgecolor="white", zorder=7, clip_on=False)
     draw_cycles(ax, find_cycles(system))
-    for attractor in basins.attractors:
-        if attractor.kind == "point" and attractor.point and _is_shown(attractor.point, basins):
-            ax.plot(*attractor.point, "o", color=INK, markersize=7, markeredgecolor="white", zorder=7, clip_on=False)
     ax.set(xlim=basins.region[0], ylim=basins.region[1])
+    mark_points(ax, classified_points(system))
     ax.set(xlabel=state_label(system.states[0]), ylabel=state_label(system.states[1]))
     ax.set_title(literal(system.title or "Basins of attraction"), fontsize=10)
     legend_beside(ax)
@@ -72,7 +71,3 @@ def shade_basins(ax: Any, basins: Basins, strength: float = 0.25) -> None:
         if share:
             label = textwrap.fill(literal(f"{name}, {share_text(share)}"), LEGEND_WIDTH)
             ax.fill([], [], facecolor=colour, edgecolor=GREY, linewidth=0.5, label=label)
-
-
-def _is_shown(point: tuple[float, float], basins: Basins) -> bool:
-    return all(low <= value <= high for value, (low, high) in zip(point, basins.region, strict=True))

@@ -18,9 +18,13 @@ def basin_blocks(basins: Basins) -> list[Block]:
         rows.append(("undecided: the orbit did not settle", "", share_text(basins.undecided), ""))
     header = ("orbits end at", "outcome", "share", "distance to the basin's edge")
     shown = [k for k in range(len(header)) if any(row[k] for row in rows)]
+    remark = " Orbits are costly here, so the map was refined only where neighbouring starts end differently."
     return [
         Heading("Basins of attraction"),
-        Paragraph(f"Orbits from {cells} × {cells} starts, with {' and '.join(ranges)} (numerical)."),
+        Paragraph(
+            f"Orbits from {cells} × {cells} starts, with {' and '.join(ranges)} (numerical)."
+            + remark * basins.interpolated
+        ),
         Table([header[k] for k in shown], [[row[k] for k in shown] for row in rows]),
     ]
 
