@@ -12,7 +12,9 @@ needs_xppaut = pytest.mark.skipif(not shutil.which("xppaut"), reason="XPPAUT is 
 def run_xppaut(text, folder, options):
     """The rows (t, states…, aux…) that XPPAUT computes."""
     (folder / "model.ode").write_text(text.replace("\ndone", f"\n@ {options}\ndone"))
-    run = subprocess.run(["xppaut", "-silent", "model.ode"], cwd=folder, capture_output=True, timeout=60, check=True)
+    run = subprocess.run(
+        ["xppaut", "model.ode", "-silent", "-internset", "0"], cwd=folder, capture_output=True, timeout=60, check=True
+    )
     assert (folder / "output.dat").exists(), run.stdout.decode(errors="replace")[-600:]
     return np.loadtxt(folder / "output.dat", ndmin=2)
 
