@@ -81,7 +81,7 @@ class Disc:
                 max_steps=MOST_STEPS,
             )
             far = curve.points
-            outside = np.flatnonzero(~self.in_domain(*far.T, slack=1e-6))
+            outside = np.flatnonzero(~self.in_domain(far[:, 0], far[:, 1], slack=1e-6))
             yield np.concatenate([near, far[: outside[0] if len(outside) else None]]), leaves
 
     def _finite_starts(self, points: Sequence[Equilibrium]) -> Iterator[tuple[np.ndarray, bool]]:

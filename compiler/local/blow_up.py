@@ -76,8 +76,6 @@ def wedge_marks(chart: Chart, work: Work) -> list[Mark]:
 
 def joined(first: Sequence[Mark], second: Sequence[Mark]) -> list[Mark]:
     """The marks of two neighbouring wedges, with their common axis once."""
-    if not first:
-        return list(second)
     end, start = first[-1], second[0]
     if isinstance(end, Barrier) or isinstance(start, Barrier):
         return [*first, *second[type(end) is type(start) :]]

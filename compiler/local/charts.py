@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any, TypeAlias
 
+from ppm.compiler.algebra.errors import Undecided
 from ppm.compiler.local.series import (
     FIRST,
     SECOND,
@@ -28,8 +29,9 @@ from ppm.compiler.local.signs import sign_of
 Weights: TypeAlias = tuple[int, int]
 
 
-class NeedsMoreTerms(Exception):
-    """The terms of the field that were cut off could change the answer."""
+class NeedsMoreTerms(Undecided):
+    def __str__(self) -> str:
+        return "the terms of the field that were cut off could change the answer"
 
 
 @dataclass(frozen=True)

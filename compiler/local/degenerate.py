@@ -51,7 +51,12 @@ def not_hyperbolic(
         return _by_whole_picture(quadrants, facts, trace)
     if _on_wall(quadrants):
         return _by_blow_up(quadrants, facts)
-    facts = semi_hyperbolic(point, facts, trace) if trace else nilpotent(point, facts)
+    try:
+        facts = semi_hyperbolic(point, facts, trace) if trace else nilpotent(point, facts)
+    except OverBudget:
+        if not quadrants.rescaling.is_polynomial:
+            raise
+        return _by_whole_picture(quadrants, facts, trace)  # a blow-up does not mind a very high power, as in x^200
     return _with_sectors(point, facts, listed=not trace)
 
 
@@ -101,7 +106,7 @@ def _by_blow_up(quadrants: Quadrants, facts: Classification) -> Classification:
 
 
 def _by_whole_picture(quadrants: Quadrants, facts: Classification, trace: int) -> Classification:
-    """A field with a Jacobian but too few derivatives for the normal forms gets its type from its sectors."""
+    """Where the normal forms are out of reach, a point with a Jacobian gets its type from its sectors."""
     facts = _by_blow_up(quadrants, facts)
     if facts.index is None:
         return facts
@@ -133,7 +138,7 @@ def _monodromic(quadrants: Quadrants, facts: Classification) -> Classification:
     point.work.record("monodromic")
     reason = "orbits go round the point, and its leading terms do not decide whether they spiral"
     try:
-        if reduced := _of_reduced_field(quadrants):
+        if not any(map(any, facts.jacobian or ())) and (reduced := _of_reduced_field(quadrants)):
             return replace(facts, stability=reduced.stability, reason=reduced.reason)
         if growth := _growth(quadrants):
             return replace(facts, stability=stability_of(growth), evidence="certified")

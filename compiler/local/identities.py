@@ -16,7 +16,7 @@ from ppm.compiler.algebra.errors import Undecided, Undefined
 from ppm.compiler.algebra.numbers import Algebraic, to_fraction
 from ppm.compiler.algebra.polynomials import Ring
 from ppm.compiler.algebra.precision import working_precision
-from ppm.compiler.algebra.rational import RationalForm, rational_form
+from ppm.compiler.algebra.rational import RationalForm, rational_form, without_constant_choices
 from ppm.compiler.expr import ONE, ZERO, Expr, X, Y, apply, fingerprint, fold, number, substitute, variables, walk
 from ppm.compiler.local.jets import is_whole_power
 
@@ -26,7 +26,7 @@ _PROBES = (0.37, 0.21), (1.7, 2.3), (-0.37, 0.21), (0.37, -0.21)
 
 def ring_form(exprs: Iterable[Expr]) -> RationalForm:
     """The ring's variables are the two states and then the parts that are not rational."""
-    exprs = list(exprs)
+    exprs = without_constant_choices(exprs)
     form = rational_form(exprs) or rational_form(exprs, (X, Y, *_opaque_parts(exprs)))
     if form is None:
         raise Undecided("the equations could not be brought to one denominator")

@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any
 
 from flint import fmpq
@@ -168,7 +168,7 @@ class Sphere:
             return [wedge_marks(each, work) for each in charts]
 
         def outside() -> list[Mark]:
-            return [mark for wedge in (*marks(wedges[last:]), [NOWHERE], *marks(wedges[:first])) for mark in wedge]
+            return [*chain(*marks(wedges[last:])), NOWHERE, *chain(*marks(wedges[:first]))]
 
         picture = partial_picture(marks(wedges[first:last]), outside)
         # The equator is a limit of orbits, and no orbit of the plane.

@@ -10,17 +10,17 @@ from collections.abc import Mapping
 from contextlib import suppress
 
 from ppm.compiler.derivative import jacobian
-from ppm.compiler.expr import Expr, fold
+from ppm.compiler.expr import CONDITION_OPS, Expr, fold, walk
 from ppm.compiler.local.findings import Classification
 from ppm.compiler.local.focus import focus_values
 from ppm.compiler.local.jets import FLOATS, expansions, jet
 from ppm.compiler.local.neighbourhood import Neighbourhood
 from ppm.compiler.local.signs import as_float
 
-# Rounding to about five digits moves the trace or an eigenvalue by this share of its terms.
+# Rounding to about five digits moves the trace by this share of its terms.
 ROUNDING = 1e-4
 # Near a fold the determinant grows as the square root of the rounding.
-ROUNDING_AT_FOLD = 2e-3
+ROUNDING_AT_FOLD = 1e-3
 
 
 def nearness_notes(point: Neighbourhood, facts: Classification) -> tuple[str, ...]:
@@ -34,7 +34,7 @@ def nearness_notes(point: Neighbourhood, facts: Classification) -> tuple[str, ..
         return (f"the determinant is {det:.2g}, so this is nearly a {name}",)
     if det > 0 and abs(trace) < ROUNDING * math.sqrt(det):
         return (f"the trace is {trace:.2g}, so this is nearly a Hopf point{_criticality(point, at, det)}",)
-    if abs(det) < ROUNDING * trace * trace and abs(det) < ROUNDING * _size_of_determinant(point, at):
+    if abs(det) < ROUNDING_AT_FOLD * trace * trace and abs(det) < ROUNDING_AT_FOLD * _size_of_determinant(point, at):
         return (f"an eigenvalue is {det / trace:.2g}, so this is nearly a point where two equilibria meet",)
     return ()
 
@@ -48,7 +48,7 @@ def _criticality(point: Neighbourhood, at: Mapping[Expr, float], det: float) -> 
 
 
 def _size_of_determinant(point: Neighbourhood, at: Mapping[Expr, float]) -> float:
-    """The smaller product that the determinant would have if the terms of one diagonal entry did not cancel.
+    """How far the determinant moves if each term of each entry moves by its own size.
 
     This tells a rounded threshold from a model that is merely slow in one state.
     """
@@ -60,16 +60,14 @@ def _size_of_determinant(point: Neighbourhood, at: Mapping[Expr, float]) -> floa
             case "mul":
                 return sizes[0] * sizes[1]
             case "div":
-                return sizes[0] / abs(value(current.args[1]))
-        return abs(value(current))
+                return sizes[0] / abs(values[current.args[1]])
+        return abs(values.get(current, 0.0))
 
-    def value(current: Expr) -> float:
-        series = expansions([current], at, 0, FLOATS)[0]
-        return 0.0 if isinstance(series, bool) or series is None else series[0, 0]
-
-    fx, _, _, gy = jacobian(point.equations)
+    entries = jacobian(point.equations)
+    nodes = [current for current in walk(entries) if current.op not in CONDITION_OPS]
     try:
-        (a, d), (a_size, d_size) = map(value, (fx, gy)), fold([fx, gy], size)
+        values = {node: series[0, 0] for node, series in zip(nodes, expansions(nodes, at, 0, FLOATS), strict=True)}
+        sizes = fold(entries, size)
     except (ArithmeticError, ValueError):
         return 0.0
-    return a_size * abs(d) if abs(a) < abs(d) else d_size * abs(a)
+    return sum(own * abs(values[partner]) for own, partner in zip(sizes, reversed(entries), strict=True))

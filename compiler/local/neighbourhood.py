@@ -10,13 +10,14 @@ from typing import Any
 from ppm.compiler.algebra import coefficients
 from ppm.compiler.budget import Budget
 from ppm.compiler.constants import to_float
-from ppm.compiler.expr import Expr, X, Y
+from ppm.compiler.expr import SMOOTH_FUNCTIONS, Expr, X, Y, walk
 from ppm.compiler.local.jets import jet
 from ppm.compiler.local.series import Field
 from ppm.compiler.local.signs import as_float
 from ppm.compiler.system import Interval, System
 
 SECONDS_PER_POINT = 10.0
+HIGHEST_DENSE_DEGREE = 25  # of the jets of a field with functions in it
 
 
 @dataclass
@@ -60,8 +61,11 @@ class Neighbourhood:
         return jet(self.equations, self.at, degree)
 
     def jets(self, *degrees: int) -> Iterator[tuple[int, Field]]:
-        """Ever longer jets, until the field has no more derivatives."""
+        """Ever longer jets, until they grow too costly or the field has no more derivatives."""
+        dense = any(current.op in SMOOTH_FUNCTIONS for current in walk(self.equations))
         for degree in degrees:
+            if dense and degree > HIGHEST_DENSE_DEGREE:
+                return
             f, g = self.jet(degree)
             yield degree, (f, g)
             if min(f.order, g.order) <= degree:

@@ -16,7 +16,7 @@ from ppm.compiler.local.sectors import Picture, partial_picture, whole_picture
 from ppm.compiler.local.substitution import Signs, Substitution, substitutions
 
 QUADRANTS: tuple[Signs, ...] = ((1, 1), (-1, 1), (-1, -1), (1, -1))
-DEGREES = (4, 8, 14, 24, 40)
+DEGREES = (4, 8, 14, 24)
 NOWHERE = Barrier(-1, lambda: Arc((), ()))
 
 

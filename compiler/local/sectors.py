@@ -51,7 +51,7 @@ class _Piece:
 
 def whole_picture(wedges: Sequence[Sequence[Mark]]) -> Picture:
     """From the wedges of a full turn."""
-    marks = reduce(joined, wedges, [])
+    marks = reduce(joined, wedges[1:], list(wedges[0]))
     marks = joined(marks, marks)[: -len(marks)]  # the first axis is also the last
     bounds = [k for k, mark in enumerate(marks) if not isinstance(mark, Turn)]
     if not bounds:
@@ -65,7 +65,7 @@ def whole_picture(wedges: Sequence[Sequence[Mark]]) -> Picture:
 
 def partial_picture(wedges: Sequence[Sequence[Mark]], outside: Callable[[], Sequence[Mark]]) -> Picture:
     """From the wedges inside the domain. `outside` gives the marks of the rest of the turn, if orbits cross an edge."""
-    marks = reduce(joined, wedges, [])
+    marks = reduce(joined, wedges[1:], list(wedges[0]))
     if not isinstance(marks[0], Turn) and not isinstance(marks[-1], Turn):
         return _picture(marks, list(_pieces(marks, None, None)), closed=False)
     bounds = [mark for mark in (*marks, *outside(), *marks) if not isinstance(mark, Turn)]

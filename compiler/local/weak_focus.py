@@ -29,22 +29,23 @@ def weak_focus_or_centre(point: Neighbourhood, facts: Classification) -> Classif
                 point.work.budget.check()
                 growth = coefficients.sign(value)
                 if growth is None:
-                    obstacle = ", and the enclosure of the next contains zero"
+                    obstacle = ", and the enclosure of the next coefficient contains zero"
                     break
                 point.work.record("focus_value", vanishing + 1, value, field)
                 if growth:
                     return _weak_focus(facts, vanishing + 1, as_float(value), growth)
                 vanishing += 1
             if vanishing < order and not obstacle:
-                obstacle = ", and the field has too few derivatives for the next"
+                obstacle = ", and the field has too few derivatives for the next coefficient"
             if reason := centres.proof(vanishing, thorough=order >= 5 or bool(obstacle)):
                 return as_centre(point, replace(facts, l1=0.0, re_c1=0.0), reason)
             if obstacle or order >= max(USUAL_ORDER, centres.degree):
                 break
     except OverBudget as error:
         obstacle = f", and {error}"
+    known = f"the first {vanishing} Lyapunov coefficients vanish" if vanishing else "the trace is zero"
     return replace(
-        facts, reason=f"a weak focus or a centre: the first {vanishing} Lyapunov coefficients vanish{obstacle}"
+        facts, reason=f"a weak focus or a centre: {known}{obstacle or ', but no proof of a centre was found'}"
     )
 
 

@@ -115,7 +115,7 @@ def _sign_at(polynomial, root):
 
 
 def numerical(equations):
-    """The direction of a polynomial field as a function of floats, at a speed that changes x and y by a steady share."""
+    """A polynomial field as a function of floats, with its speed set to the distance from the origin."""
     parts = [
         [(int(i), int(j), float(c)) for (i, j, _), c in part.terms()] for part in rational_form(equations).numerators
     ]

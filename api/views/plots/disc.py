@@ -49,7 +49,7 @@ def draw_disc(system: System, ax: Any = None) -> Any:
 
 
 def _placed(point: Classification, place: np.ndarray) -> Any:
-    return SimpleNamespace(**{**vars(point), "point": place, "local": point})
+    return SimpleNamespace(**{**vars(point), "point": place})
 
 
 def _on_disc(found: Cycles, disc: Disc) -> Cycles:
@@ -89,7 +89,7 @@ def _on_line(axis: int, along: Any, level: float) -> np.ndarray:
 
 
 def _draw_flow(ax: Any, disc: Disc) -> None:
-    a, b = np.linspace(*ax.get_xlim(), FLOW_CELLS), np.linspace(*ax.get_ylim(), FLOW_CELLS)
+    a, b = (np.linspace(low, high, FLOW_CELLS) for low, high in (ax.get_xlim(), ax.get_ylim()))
     u, v = (sample(equation, a[None, :], b[:, None]) for equation in disc.flow.equations)
     with np.errstate(all="ignore"):
         speed = np.where(disc.in_domain(a[None, :], b[:, None]), np.hypot(u, v), np.nan)
