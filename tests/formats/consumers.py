@@ -1,5 +1,6 @@
 """The programs that other formats are meant for."""
 
+import re
 import shutil
 import subprocess
 
@@ -9,14 +10,14 @@ import pytest
 needs_xppaut = pytest.mark.skipif(not shutil.which("xppaut"), reason="XPPAUT is not installed")
 
 
-def run_xppaut(text, folder, options):
-    """The rows (t, states…, aux…) that XPPAUT computes."""
+def run_xppaut(text, folder, options, scenario=None):
+    """The rows (t, states…, aux…) that XPPAUT computes. Where a file has sets, it runs those and nothing else."""
+    text = text if scenario else re.sub(r"(?m)^set .*\n", "", text)
     (folder / "model.ode").write_text(text.replace("\ndone", f"\n@ {options}\ndone"))
-    run = subprocess.run(
-        ["xppaut", "model.ode", "-silent", "-internset", "0"], cwd=folder, capture_output=True, timeout=60, check=True
-    )
-    assert (folder / "output.dat").exists(), run.stdout.decode(errors="replace")[-600:]
-    return np.loadtxt(folder / "output.dat", ndmin=2)
+    run = subprocess.run(["xppaut", "-silent", "model.ode"], cwd=folder, capture_output=True, timeout=60, check=True)
+    output = folder / f"{scenario or 'output'}.dat"
+    assert output.exists(), run.stdout.decode(errors="replace")[-600:]
+    return np.loadtxt(output, ndmin=2)
 
 
 def run_roadrunner(text, until, names):

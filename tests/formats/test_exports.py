@@ -76,6 +76,12 @@ def test_xppaut(name, tmp_path):
     assert ppm.loads(text, "back.ode").simulate(3, tol=1e-12).y[:, -1] == pytest.approx(ours, rel=1e-8)
 
 
+@needs_xppaut
+def test_scenarios_are_sets_in_xppaut(tmp_path):
+    theirs = run_xppaut(MODELS["awkward"].convert("ode"), tmp_path, "dt=1e-4,nout=1000", "other")[-1, 1:3]
+    assert theirs == pytest.approx(MODELS["awkward"].with_scenario("other").simulate().y[:, -1], rel=1e-3)
+
+
 @pytest.mark.parametrize("name", MODELS)
 def test_sbml(name):
     libsbml = pytest.importorskip("libsbml")
