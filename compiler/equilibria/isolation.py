@@ -24,7 +24,7 @@ from ppm.compiler.expr import ZERO, Expr, X, Y, param, substitute, walk
 from ppm.compiler.findings import Box
 
 LARGEST_ORDER = 12
-LARGEST_DERIVATIVE = 20_000  # nodes
+LARGEST_DERIVATIVE = 8000  # nodes
 SHRINKINGS = 24
 DIRECTION_DEPTH = 8
 
@@ -95,8 +95,12 @@ def _arc_test(f: Expr, g: Expr, axis: int, point: Coordinates, centre: Box) -> I
     for _ in range(LARGEST_ORDER):
         [by_free], [by_axis] = differentiate([derivative], STATES[free]), differentiate([derivative], STATES[axis])
         derivative = across * by_free - along * by_axis
-        if sign_at(derivative, point) != 0 or len(walk([derivative])) > LARGEST_DERIVATIVE:
+        if len(walk([derivative])) > LARGEST_DERIVATIVE:
+            return
+        if sign_at(derivative, point) != 0:
             break
+    else:
+        return
     enclosure = Enclosure([derivative, across, along, f, g])
 
     def test(box: Box) -> Box | None:

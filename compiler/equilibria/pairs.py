@@ -22,7 +22,7 @@ from ppm.compiler.equilibria.regions import PLANE, STATES, Coordinates, Region, 
 from ppm.compiler.equilibria.rewriting import narrower_form
 from ppm.compiler.equilibria.subdivision import enclosed_arc, enclosed_zeros
 from ppm.compiler.equilibria.zeros import Zeros
-from ppm.compiler.expr import ZERO, Expr, X, Y, param, substitute, variables, walk
+from ppm.compiler.expr import ZERO, Expr, X, Y, apply, param, substitute, variables, walk
 from ppm.compiler.findings import Box
 
 LARGEST_EXACT_SIZE = 64
@@ -77,8 +77,14 @@ def _graph(f: Expr, g: Expr, region: Region) -> Expr | None:
                 value = _solved(substitute(hidden, {HIDDEN: Y})[0], (region.box[0], (0.0, math.inf)))
                 # Only where it is a plain power of x, since a root of a sum has an edge of its own.
                 if value is not None and not any(n.op in ("add", "sub") and variables([n]) for n in walk([value])):
-                    return value ** (1 / power.args[1])
+                    return _root(value, power.args[1], region.box)
     return None
+
+
+def _root(value: Expr, order: Expr, box: Box) -> Expr:
+    """Undefined where the value is negative, even if 1/order is a whole number."""
+    values = Enclosure([value])(box).values[0]
+    return value ** (1 / order) if values and values[0] >= 0 else apply("sqrt", value) ** (2 / order)
 
 
 def _solved(g: Expr, box: Box) -> Expr | None:

@@ -11,6 +11,7 @@ from ppm.compiler.algebra.coefficients import sign
 from ppm.compiler.algebra.errors import Undecided, Undefined
 from ppm.compiler.algebra.intervals import Enclosure
 from ppm.compiler.algebra.numbers import algebraic
+from ppm.compiler.algebra.ranges import has_zero
 from ppm.compiler.budget import Budget
 from ppm.compiler.equilibria.boxes import widened
 from ppm.compiler.equilibria.exact import exact_zeros
@@ -135,7 +136,7 @@ def is_undefined(f: Expr, g: Expr, point: Coordinates) -> bool:
 
 def _sort_in(f: Expr, g: Expr, point: Coordinates, found: Zeros) -> None:
     near = Enclosure([f, g])(widened(box_round(point), 0))
-    if None in near.values:
+    if not all(map(has_zero, near.values)):
         return
     try:
         if near.smooth or not any(map(sign, values_at([f, g], point))):

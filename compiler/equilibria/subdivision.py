@@ -31,6 +31,7 @@ from ppm.compiler.findings import Box
 MOST_BOXES_IN_SHELL = 1200
 MOST_IDLE_BOXES = 25_000  # since the last zero was found
 MOST_FINEST_BOXES = 200
+MOST_NOT_ISOLATED = 4
 MOST_ZEROS = 500
 MOST_ZEROS_IN_SHELLS = 24
 MOST_BOXES_FOR_ARC = 2000
@@ -88,6 +89,7 @@ class _Search:
         self.exclusion = Exclusion((f, g), region)
         self.newton = Newton(f, g)
         self.recogniser = Recogniser((f, g), region)
+        self._not_isolated = 0
         self._radii = list(ORIGIN_RADII)
         self.points: list[Coordinates] = []
         self._places: list[Box] = []  # of the points
@@ -136,7 +138,7 @@ class _Search:
         return True
 
     def _seek_exact_zero(self, box: Box) -> None:
-        point = self.recogniser.zero_in(box)
+        point = self.recogniser.zero_in(box) if self._not_isolated < MOST_NOT_ISOLATED else None
         if point is None or self.exclusion.touches_hole(place := box_round(point)):
             return
         if any(within(place, other) for other in self.settled):
@@ -144,6 +146,11 @@ class _Search:
         self._add(point)
         if (alone := isolating_box(self.newton, point, box, self.region.box)) is not None:
             self.settled.append(alone)
+            return
+        self._not_isolated += 1
+        if self._not_isolated == MOST_NOT_ISOLATED:
+            # They are likely to lie on a curve of zeros, which no number of boxes would settle.
+            self.queue.allowance = MOST_BOXES_IN_SHELL
 
     def _clear_origin(self, box: Box) -> None:
         """Once the boxes at the origin are within the next radius to try."""

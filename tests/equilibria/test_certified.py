@@ -40,6 +40,8 @@ def hill_points(n):
         (f"{QUADRANT} x' = 3*y^2.5123/(1 + y^2.5123) - x; y' = x - y", hill_points(2.5123)),
         (f"{QUADRANT} x' = x^0.33*y^0.37 - x; y' = x^0.33*y^0.37 - y", [(0, 0), (1, 1)]),
         ("let r = sqrt(x^2 + y^2); x' = x*(1 - r) - y; y' = y*(1 - r) + x", [(0, 0)]),
+        ("x' = sqrt(x) - y; y' = tanh(y^2 - 1)", [(1, 1)]),
+        ("x' = 3*x^0.5 - pi*y; y' = y^2 + x - 1 - (pi/3)^2", [((PI / 3) ** 2, 1)]),
         # Poles, 0/0, and places where the field is undefined.
         ("state x in [-5, 5]; x' = tan(x) - y; y' = x - y", [(-TAN, -TAN), (0, 0), (TAN, TAN)]),
         ("state x in [-3, 3]; x' = sin(x)/x - y; y' = y - 2/pi", [(-PI / 2, 2 / PI), (PI / 2, 2 / PI)]),
