@@ -126,6 +126,16 @@ class Dulac:
 
 
 @dataclass(frozen=True)
+class Cherkas:
+    """G' + weight * G * div(B f)/B is not negative, for a polynomial G and B = exp(U) with the given gradient of U."""
+
+    function: Function
+    weight: fmpq
+    text: str  # of B
+    gradient: Pair
+
+
+@dataclass(frozen=True)
 class Monotone:
     """The system is cooperative (sign 1) or competitive (sign -1)."""
 
@@ -141,7 +151,7 @@ class Lyapunov:
     value: Function | None = None
 
 
-CycleTest: TypeAlias = Dulac | Monotone | Lyapunov
+CycleTest: TypeAlias = Dulac | Cherkas | Monotone | Lyapunov
 
 
 @dataclass(frozen=True)

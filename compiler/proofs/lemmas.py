@@ -96,13 +96,19 @@ class Lemmas:
         quick = self._quick_no_cycles(region, given)
         if quick or given or (not region and self._plain_cycle()):
             return quick
-        return self.attempt(no_cycles.find_no_cycles, region, certificate_of(self.trap()), (), True)
+        arguments = region, certificate_of(self.trap()), ()
+        solved = self.attempt(no_cycles.find_no_cycles, *arguments, no_cycles.Effort.SOLVED)
+        if solved or (not region and self.hints()):
+            return solved
+        return self.attempt(no_cycles.find_no_cycles, *arguments, no_cycles.Effort.SIGNED)
 
     def _quick_no_cycles(self, region: Region, given: tuple[CycleTest, ...]) -> Outcome:
-        plain = self.attempt(no_cycles.find_no_cycles, region, None, given, False)
+        plain = self.attempt(no_cycles.find_no_cycles, region, None, given, no_cycles.Effort.QUICK)
         if plain or not self.trap():
             return plain
-        return self.attempt(no_cycles.find_no_cycles, region, certificate_of(self.trap()), given, False)
+        return self.attempt(
+            no_cycles.find_no_cycles, region, certificate_of(self.trap()), given, no_cycles.Effort.QUICK
+        )
 
     def _plain_cycle(self) -> Outcome:
         persistence = self.persistence()

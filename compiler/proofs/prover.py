@@ -110,10 +110,10 @@ def _collapses(lemmas: Lemmas) -> Iterator[Outcome]:
     if (leak := lemmas.leak()) and certificate_of(leak).edge.side > 0:
         yield leak
     yield lemmas.attempt(witnesses.find_collapse)
-    if lemmas.trap() and (outcome := _convergence(lemmas, (), None)):
-        point = certificate_of(outcome).point
-        if any(edge.side > 0 and not edge.distance.at(point) for edge in lemmas.flow.edges):
-            yield outcome
+
+
+def _is_on_lower_edge(lemmas: Lemmas, point: Place) -> bool:
+    return any(edge.side > 0 and not edge.distance.at(point) for edge in lemmas.flow.edges)
 
 
 def _persistent(lemmas: Lemmas, terms: _Terms) -> Attempts:
@@ -123,6 +123,8 @@ def _persistent(lemmas: Lemmas, terms: _Terms) -> Attempts:
     yield "proved", lemmas.persistence(terms.region)
     if not terms.region:
         yield from (("refuted", outcome) for outcome in _collapses(lemmas))
+        if lemmas.trap() and (outcome := _convergence(lemmas, (), None)):
+            yield "refuted" if _is_on_lower_edge(lemmas, certificate_of(outcome).point) else "proved", outcome
     if stability := lemmas.attempt(lyapunov.find_lyapunov_stability, None):
         yield "proved", stability
 
@@ -135,7 +137,7 @@ def _extinction(lemmas: Lemmas, _terms: _Terms) -> Attempts:
     yield "refuted", lemmas.persistence()
     yield "proved", lemmas.extinction()
     for point in lemmas.run(attractors) or ():
-        if any(edge.side > 0 and not edge.distance.at(point) for edge in lemmas.flow.edges):
+        if _is_on_lower_edge(lemmas, point):
             yield "proved", lemmas.attempt(regions.find_basin, point, certificate_of(lemmas.trap()))
 
 

@@ -97,4 +97,16 @@ class Wording:
         return f"{name} {relation if sign > 0 else _MIRRORED[relation]} {self(sign * bound)}"
 
     def conditions(self, conditions: Iterable[Condition]) -> str:
-        return " and ".join(dict.fromkeys(map(self.condition, conditions)))
+        """Without those that another implies."""
+        listed = list(dict.fromkeys(conditions))
+        needed = (each for each in listed if not any(_implies(other, each) for other in listed))
+        return " and ".join(map(self.condition, needed))
+
+
+def _implies(first: Condition, second: Condition) -> bool:
+    """Whether two conditions differ only by a constant that makes the second the weaker."""
+    if first.relation == "!=" or second.relation not in (">", ">="):
+        return False
+    signs = (1, -1) if first.relation == "=" else (1,)
+    gaps = (second.function - first.function * sign for sign in signs)
+    return any(gap.is_polynomial and gap.degree == 0 and gap.at((0, 0)) > 0 for gap in gaps)

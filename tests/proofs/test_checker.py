@@ -61,6 +61,29 @@ def test_corrupted_dulac_functions(stable):
     assert not lemmas_of(PREDATION.format(4)).verified(replace(absence, trap=None))
 
 
+def test_corrupted_cherkas_functions():
+    """A stable focus that is fed by a saddle with a positive trace has no Dulac function."""
+    allee = QUADRANT + "x' = x*(1 - x)*(x/0.15 - 1) - (1 + 1.6*y)*x*y - 0.015*x; y' = 0.8*y*(1 - y/x)"
+    lemmas = lemmas_of(allee)
+    absence = lemmas.no_cycles().certificate
+    (cell,) = absence.cells
+    assert isinstance(cell.test, kinds.Cherkas)
+    for corrupted in (
+        replace(cell.test, function=-cell.test.function),
+        replace(cell.test, function=ONE),
+        replace(cell.test, function=ZERO),
+        replace(cell.test, weight=-cell.test.weight),
+    ):
+        assert not lemmas.verified(replace(absence, cells=(replace(cell, test=corrupted),))), corrupted
+
+
+def test_a_cherkas_function_with_an_oval_allows_a_cycle():
+    """For the circle's equation G, G' - G*div f = 2*(x^2 + y^2 - 1)^2 is never negative."""
+    for sign in (1, -1):
+        oval = kinds.Cherkas(function("x^2 + y^2 - 1") * sign, fmpq(-1), "1", (ZERO, ZERO))
+        assert not lemmas_of(HOPF).verified(kinds.NoCycles((), None, (kinds.Cell(place(0, 0), (), oval),)))
+
+
 def test_a_dulac_function_with_a_pole_inside_the_cycle():
     singular = kinds.Dulac("", function("1/(x^2 + y^2)"), (ZERO, ZERO), -1)
     outcome = lemmas_of(HOPF).verified(kinds.NoCycles((), None, (kinds.Cell(place(0, 0), (), singular),)))

@@ -43,6 +43,7 @@ MODELS = {
     "runaway mutualism": (QUADRANT + "x' = x*(1 - x + 2*y); y' = y*(1 - y + 2*x)", "PRpPR"),
     "unbounded only on an edge": (QUADRANT + "x' = x*(1 - y); y' = y*(x - y)", "PRPPP"),
     "that edge left out": ("state x > 0; state y > 0; x' = x*(1 - y); y' = y*(x - y)", "PpPPP"),
+    "invasion at second order": (QUADRANT + "x' = x*(y - (x - 1)*(x - 2)); y' = y*(2 + 3*y - x - y^2)", "PPPPP"),
     "endemic": (QUADRANT + "x' = 1 - x - 3*x*y; y' = 3*x*y - 2*y", "PPPPP"),
     "disease-free": (QUADRANT + "x' = 1 - x - x*y; y' = x*y - 2*y", "PPRPP"),
     "an epidemic without births": (QUADRANT + "x' = -x*y; y' = x*y - y", "PRRPR"),

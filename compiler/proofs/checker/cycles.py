@@ -8,6 +8,7 @@ is negative for all past time. So the loops need not be simple or disjoint.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import product
 
 from flint import fmpq, fmpq_poly
 
@@ -15,8 +16,10 @@ from ppm.compiler.proofs.certificates import Annulus, Centre, Corner, Loop, Only
 from ppm.compiler.proofs.checker.ledger import Ledger, Rejected, box_region
 from ppm.compiler.proofs.checker.witnesses import is_source
 from ppm.compiler.proofs.flow import closure, inside, satisfies
-from ppm.compiler.proofs.functions import STATES, Function, Pair, Place
+from ppm.compiler.proofs.functions import Pair, Place, common_ring
 from ppm.compiler.proofs.signs.lines import sign_changes
+
+Terms = list[tuple[int, int, fmpq]]  # the powers of x and y, and the coefficient
 
 _S = fmpq_poly([0, 1])
 _BERNSTEIN = ((1 - _S) ** 3, 3 * _S * (1 - _S) ** 2, 3 * _S**2 * (1 - _S), _S**3)
@@ -52,9 +55,10 @@ def check_annulus(ledger: Ledger, certificate: Annulus) -> None:
         ledger.require_silently(obstacle.differs(0), closure(frame), "the field's regularity")
     field = flow.oriented(frame)
     arcs = [arc for loop in certificate.loops for arc in _arcs(loop)]
-    for arc in arcs:
-        flow.budget.check()
-        _require_crossing(ledger, field, arc)
+    for rational in _rational_hull(field):
+        for arc in arcs:
+            flow.budget.check()
+            ledger.insist(_crosses(rational, arc), "the field crosses every arc the same way")
     ledger.note(f"the field crosses two closed curves of {len(arcs)} cubic arcs, both inwards or both outwards")
     ledger.confirm(
         not any(_winding(arcs, point) for point in flow.zeros(closure(frame))), "no equilibrium lies between them"
@@ -66,20 +70,21 @@ def _arcs(loop: Loop) -> Iterator[Loop]:
     return (closed[start : start + 4] for start in range(0, len(loop), 3))
 
 
-def _require_crossing(ledger: Ledger, field: Pair, arc: Loop) -> None:
+def _rational_hull(field: Pair) -> Iterator[list[Terms]]:
+    """Fields with rational coefficients, of which the given one is a convex combination."""
+    ring = common_ring(field)
+    balls = ((ring.field.generator**power).ball() for power in range(1, ring.field.degree))
+    ranges = [(ball.mid().fmpq() - ball.rad().fmpq(), ball.mid().fmpq() + ball.rad().fmpq()) for ball in balls]
+    for powers in product([1], *ranges):
+        yield [[(int(i), int(j), c * powers[k]) for (i, j, k), c in part.over(ring)[0].terms()] for part in field]
+
+
+def _crosses(field: list[Terms], arc: Loop) -> bool:
+    """From right to left, on the whole closed arc: by the Bernstein coefficients of the flux."""
     x, y = (sum(basis * corner[k] for basis, corner in zip(_BERNSTEIN, arc, strict=True)) for k in (0, 1))
-    if all(component.ring.field.degree == 1 for component in field):
-        flux = x.derivative() * _on_curve(field[1], x, y) - y.derivative() * _on_curve(field[0], x, y)
-        if flux(0) > 0 and flux(1) > 0 and not sign_changes(flux, fmpq(0), fmpq(1)):
-            return
-    s = STATES[0]
-    u, v = (sum((s**k * c for k, c in enumerate(p.coeffs())), s * 0) for p in (x, y))
-    exact = u.derivative(0) * field[1].composed(u, v) - v.derivative(0) * field[0].composed(u, v)
-    ledger.require_silently(exact > 0, [s >= 0, s <= 1], "the crossing of an arc")
-
-
-def _on_curve(polynomial: Function, x: fmpq_poly, y: fmpq_poly) -> fmpq_poly:
-    return sum((c * x ** int(i) * y ** int(j) for (i, j, _), c in polynomial.top.terms()), fmpq_poly())
+    across, up = (sum((c * x**i * y**j for i, j, c in terms), fmpq_poly()) for terms in field)
+    flux = x.derivative() * up - y.derivative() * across
+    return flux(0) > 0 and flux(1) > 0 and not sign_changes(flux, fmpq(0), fmpq(1))
 
 
 def _winding(arcs: list[Loop], point: Place) -> int:

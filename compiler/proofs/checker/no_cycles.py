@@ -2,18 +2,25 @@
 
 A closed orbit surrounds zeros whose indices add up to 1, so at least one of positive index. It meets no line that the
 field crosses one way only, and lies in the trapping region with all that it surrounds. In the cell that is left round
-each such zero, one of three tests excludes it. Dulac's rests on Green's theorem, and so needs B f to be regular on all
+each such zero, one of four tests excludes it. Dulac's rests on Green's theorem, and so needs B f to be regular on all
 that the orbit surrounds: the cell may have neither a pole nor a hole.
 """
 
 from __future__ import annotations
 
-from ppm.compiler.proofs.certificates import Cell, CycleTest, Dulac, Lyapunov, Monotone, NoCycles, Trap
+from itertools import product
+
+from ppm.compiler.proofs.certificates import Cell, Cherkas, CycleTest, Dulac, Lyapunov, Monotone, NoCycles, Trap
 from ppm.compiler.proofs.checker.ledger import Ledger, Rejected, box_region
 from ppm.compiler.proofs.flow import Flow, Region, inside, satisfies, trace_and_det
-from ppm.compiler.proofs.functions import STATES, Function, Pair, Place, divergence, dot
+from ppm.compiler.proofs.functions import ONE, STATES, Function, Number, Pair, Place, divergence, dot
 
-METHODS = {Dulac: "a Dulac function", Monotone: "monotonicity", Lyapunov: "a Lyapunov function"}
+METHODS = {
+    Dulac: "a Dulac function",
+    Cherkas: "a Dulac-Cherkas function",
+    Monotone: "monotonicity",
+    Lyapunov: "a Lyapunov function",
+}
 
 
 def check_no_cycles(ledger: Ledger, certificate: NoCycles) -> None:
@@ -26,7 +33,7 @@ def check_no_cycles(ledger: Ledger, certificate: NoCycles) -> None:
     area = cycle_area(flow, certificate.region, certificate.trap)
     points, zeros = possible_cores(flow, area), flow.zeros(inside(area))
     if not points or points != zeros or len(points) > 1:
-        found = f"so one of {', '.join(map(flow.words.point, points))}" if points else "and there is none inside"
+        found = f"so {' or '.join(map(flow.words.point, points))}" if points else "and there is none inside"
         ledger.note(f"a closed orbit would surround an equilibrium of positive index, {found}")
     for point in points:
         cell = next((cell for cell in certificate.cells if cell.point == point), None)
@@ -86,6 +93,8 @@ def require_no_hole(flow: Flow, region: Region) -> None:
 def check_test(ledger: Ledger, test: CycleTest, cell: Region, point: Place) -> None:
     if isinstance(test, Dulac):
         _check_dulac(ledger, test, cell)
+    elif isinstance(test, Cherkas):
+        _check_cherkas(ledger, test, cell, point)
     elif isinstance(test, Lyapunov):
         check_lyapunov(ledger, test, cell, point)
     else:
@@ -113,6 +122,31 @@ def _check_dulac(ledger: Ledger, test: Dulac, cell: Region) -> None:
         name = "div(B f)/B" if test.factor.degree == 0 else f"div(B f)*({flow.words(test.factor)})/B"
     claim, relation = (value >= 0, ">=") if test.sign > 0 else (value <= 0, "<=")
     ledger.require(claim, inside(cell), f"{name} is not identically zero, and is {relation} 0", (name, value))
+
+
+def cherkas_rate(flow: Flow, function: Function, weight: Number, gradient: Pair) -> Function:
+    return function.along(flow.field) + function * dulac_divergence(flow, ONE, gradient) * weight
+
+
+def _check_cherkas(ledger: Ledger, test: Cherkas, cell: Region, point: Place) -> None:
+    """G stays positive on a closed orbit that meets the ray, which fixes the sign of the divergence's integral.
+
+    Every closed orbit round the point then attracts, or repels, as the point does. The innermost one cannot.
+    """
+    flow, words = ledger.flow, ledger.flow.words
+    ledger.require_no_poles(inside(cell))
+    ledger.require_silently(flow.speed.differs(0), inside(cell), "the isolation of the equilibria")
+    others = [zero for zero in flow.zeros(inside(cell)) if zero != point]
+    trace, det = trace_and_det(flow.field, point)
+    ledger.insist(all(trace_and_det(flow.field, zero)[1] < 0 for zero in others), "the other equilibria are saddles")
+    ledger.insist(det > 0 and trace * test.weight > 0, "the weight has the sign of the trace")
+    ledger.insist(test.function.is_polynomial, "G is a polynomial")
+    _require_potential(ledger, test.gradient, cell, "B")
+    rate = cherkas_rate(flow, test.function, test.weight, test.gradient)
+    ledger.note(f"G = {words(test.function)}, B = {test.text}, and f is the field")
+    ledger.require(rate >= 0, inside(cell), f"H = G' + ({words(test.weight)})*G*div(B f)/B is >= 0", ("H", rate))
+    _require_ray(ledger, [test.function, rate], cell, point, "G > 0 and H > 0")
+    ledger.note(f"such an orbit would {'attract' if trace < 0 else 'repel'}, as that point does; the innermost cannot")
 
 
 def _require_potential(ledger: Ledger, gradient: Pair, cell: Region, name: str) -> None:
@@ -146,7 +180,7 @@ def check_lyapunov(ledger: Ledger, test: Lyapunov, cell: Region, point: Place) -
             ledger.require(part <= 0, inside(cell), f"{name} <= 0", (name, part))
     else:
         ledger.require(rate <= 0, inside(cell), "V' <= 0", ("V'", rate))
-    _require_falling_ray(ledger, rate, cell, point)
+    _require_ray(ledger, [-rate], cell, point, "V' < 0")
 
 
 def _separated(rate: Function, point: Place) -> Pair | None:
@@ -157,14 +191,18 @@ def _separated(rate: Function, point: Place) -> Pair | None:
     return None if rate - parts[0] - parts[1] else parts
 
 
-def _require_falling_ray(ledger: Ledger, rate: Function, cell: Region, point: Place) -> None:
+def _require_ray(ledger: Ledger, functions: list[Function], cell: Region, point: Place, claim: str) -> None:
+    """The functions are positive on a ray from the point, along an axis, as far as the cell goes."""
     flow = ledger.flow
-    for axis, direction in ((0, 1), (1, 1), (0, -1), (1, -1)):
+    for direction, axis in product((1, -1), (0, 1)):
         fixed = 1 - axis
         ray = (STATES[axis] - point[axis]) * direction > 0
         on_line = inside(side.with_state(fixed, point[fixed]) for side in cell)
-        if not flow.find(*on_line, ray, rate.numerator.with_state(fixed, point[fixed]).equals(0)):
+        signs = ((each.numerator * each.denominator).with_state(fixed, point[fixed]) for each in functions)
+        if not any(flow.find(*on_line, ray, sign <= 0) for sign in signs):
             text = flow.words.conditions([STATES[fixed].equals(point[fixed]), ray])
-            ledger.note(f"V' < 0 where {text}, which a closed orbit round {flow.words.point(point)} would cross")
+            ledger.note(
+                f"{claim} in that region where {text}, which a closed orbit round {flow.words.point(point)} would cross"
+            )
             return
-    raise Rejected(f"V' vanishes on each axis through {flow.words.point(point)}, so V may be constant on a cycle")
+    raise Rejected(f"{claim} fails on each half-axis from {flow.words.point(point)}")

@@ -2,7 +2,8 @@
 
 For B = product of h^a times exp(polynomial), div(B f)/B is linear in the exponents and the coefficients. On a compact
 region such a B exists whenever the divergence has a negative average on every equilibrium and cycle there. Where a
-saddle and a focus disagree on that sign, B has to change sign: it is then a polynomial times fixed powers.
+saddle and a focus disagree on that sign, B has to change sign: it is then a polynomial times fixed powers. If an orbit
+joins the two, even that fails, and Cherkas's variant is tried.
 """
 
 from __future__ import annotations
@@ -16,18 +17,19 @@ import numpy as np
 from flint import fmpq
 
 from ppm.compiler.expr import apply
-from ppm.compiler.proofs.certificates import Dulac
+from ppm.compiler.proofs.certificates import Cherkas, Dulac
 from ppm.compiler.proofs.checker.ledger import Rejected
-from ppm.compiler.proofs.checker.no_cycles import dulac_divergence
+from ppm.compiler.proofs.checker.no_cycles import cherkas_rate, dulac_divergence
 from ppm.compiler.proofs.flow import Flow, Region, inside
-from ppm.compiler.proofs.functions import ONE, STATES, ZERO, Function, Number, Pair, Place
+from ppm.compiler.proofs.functions import ONE, STATES, ZERO, Function, Number, Pair, Place, divergence
 from ppm.compiler.proofs.search.combinations import is_nonnegative, normalised, positive_weights
 from ppm.compiler.proofs.search.samples import Array, Grid, power_of_ten_below
 from ppm.compiler.proofs.wording import function_expr, number_expr
 
 SMALL_POWERS = (0, -1, 1, -2)
 MOST_BASES = 5
-EXPONENT_DEGREES, FACTOR_DEGREES = (0, 1, 2, 3, 4), (1, 2, 4)
+EXPONENT_DEGREES, FACTOR_DEGREES = (0, 1, 2, 3, 4), (2, 4)
+CHERKAS_WEIGHTS = (fmpq(1), fmpq(1, 4))
 REPAIRS = 4
 
 
@@ -36,7 +38,7 @@ class _Family:
     """The functions among which a combination is sought, and what makes a Dulac function of its weights."""
 
     columns: Sequence[Function]
-    build: Callable[[Sequence[Number]], Dulac]
+    build: Callable[[Sequence[Number]], Dulac | Cherkas]
     first_is_one: bool
 
 
@@ -62,9 +64,12 @@ class DulacSearch:
                 if is_nonnegative(few, weights) and is_nonnegative(rows, weights):
                     yield self._dulac(self.factor, powers, ZERO, sign)
 
-    def solved(self, check: Callable[[Dulac], None]) -> Dulac | None:
-        """By linear programming on the grid, which takes in each point where the exact check fails."""
-        for family in self._families():
+    def solved(self, check: Callable[[Dulac | Cherkas], None], *, positive: bool) -> Dulac | Cherkas | None:
+        """By linear programming on the grid, which takes in each point where the exact check fails.
+
+        Either among the positive functions, or among those that may change sign.
+        """
+        for family in self._positive_families() if positive else self._signed_families():
             for _ in range(REPAIRS):
                 self.flow.budget.check()
                 rows, repaired = self._rows(family.columns), False
@@ -80,16 +85,22 @@ class DulacSearch:
                     break
         return None
 
-    def _families(self) -> Iterator[_Family]:
+    def _positive_families(self) -> Iterator[_Family]:
         value = dulac_divergence(self.flow, self.factor, (ZERO, ZERO))
         zeros = [point for point in self.flow.zeros(inside(self.cell)) if value.denominator.at(point)]
         signs = {value.at(point).sign() for point in zeros}
         for degree, sign in product(EXPONENT_DEGREES, (-1, 1)):
             if -sign not in signs:
                 yield self._exponential_family(degree, sign)
+
+    def _signed_families(self) -> Iterator[_Family]:
         edges = [-1 if base in self.flow.domain else 0 for base in self.bases]
-        for degree, powers in product(FACTOR_DEGREES, dict.fromkeys([tuple(edges), (0,) * len(edges)])):
+        choices = dict.fromkeys([tuple(edges), (0,) * len(edges)])
+        sign = divergence(self.flow.field).at(self.point).sign() if self.factor == ONE else 0
+        for degree, powers in product(FACTOR_DEGREES, choices):
             yield self._polynomial_family(degree, powers)
+            if sign:
+                yield from (self._cherkas_family(degree, powers, weight * sign) for weight in CHERKAS_WEIGHTS)
 
     def _exponential_family(self, degree: int, sign: int) -> _Family:
         monomials, count = self._monomials(degree)[1:], len(self.bases)
@@ -107,6 +118,11 @@ class DulacSearch:
         gradient = self._gradient(powers, ZERO)
         columns = [dulac_divergence(self.flow, monomial, gradient) for monomial in monomials]
         return _Family(columns, lambda weights: self._dulac(_combined(monomials, weights), powers, ZERO, 1), False)
+
+    def _cherkas_family(self, degree: int, powers: Sequence[int], weight: fmpq) -> _Family:
+        monomials, base = self._monomials(degree), self._dulac(ONE, powers, ZERO, 1)
+        columns = [cherkas_rate(self.flow, monomial, weight, base.gradient) for monomial in monomials]
+        return _Family(columns, lambda w: Cherkas(_combined(monomials, w), weight, base.text, base.gradient), False)
 
     def _monomials(self, degree: int) -> list[Function]:
         """In states scaled to be about 1 at the equilibrium."""

@@ -13,7 +13,7 @@ from ppm.compiler.proofs.checker.ledger import Rejected
 from ppm.compiler.proofs.checker.limits import check_repeller
 from ppm.compiler.proofs.checker.verify import Checker
 from ppm.compiler.proofs.flow import Region, closure, inside, jacobian_at, satisfies, trace_and_det
-from ppm.compiler.proofs.functions import Function, Pair, Place
+from ppm.compiler.proofs.functions import STATES, Function, Pair, Place
 from ppm.compiler.proofs.search.samples import accepted, first_accepted, power_of_ten_below, rounded
 from ppm.compiler.proofs.search.traps import enclosing_bounds
 
@@ -71,6 +71,8 @@ def _vanishing_functions(field: Pair, sides: list[Function], point: Place) -> It
     yield from sides
     jacobian = np.array([float(entry) for entry in jacobian_at(field, point)]).reshape(2, 2)
     values, vectors = np.linalg.eig(jacobian.T)
+    if len(sides) == 1 and sides[0].uses(0) != sides[0].uses(1):
+        yield from _along_centre_manifold(field, sides[0], point)
     for first, second in combinations(sides, 2):
         normals = np.array([[float(slope.at(point)) for slope in side.gradient()] for side in (first, second)])
         weights = np.linalg.lstsq(normals.T, vectors[:, values.real.argmax()].real)[0]
@@ -79,6 +81,16 @@ def _vanishing_functions(field: Pair, sides: list[Function], point: Place) -> It
         if not jacobian.any():
             yield first + second
             yield from (first**i * second**j for i, j in product((1, 2), repeat=2) if i + j < 4)
+
+
+def _along_centre_manifold(field: Pair, side: Function, point: Place) -> Iterator[Function]:
+    """At the threshold of invasion: the distance to the edge, corrected for the motion along the edge."""
+    axis = int(side.uses(0))
+    offset, growth = STATES[axis] - point[axis], side.along(field) / side
+    eigenvalue = field[axis].derivative(axis).at(point)
+    if growth.is_polynomial and eigenvalue and not growth.at(point):
+        linear = 1 - offset * (growth.derivative(axis).at(point) / eigenvalue)
+        yield from (side * (linear + offset**2 * (eigenvalue.sign() * 10**power)) for power in (1, 8))
 
 
 def _box_round(point: Place, digits: int) -> Bounds:

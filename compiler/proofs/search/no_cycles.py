@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
+from enum import IntEnum
 from itertools import islice, product
 
 import numpy as np
@@ -21,13 +22,19 @@ from ppm.compiler.proofs.search.samples import Grid, accepted, first_accepted, r
 NARROWINGS = 3
 
 
+class Effort(IntEnum):
+    QUICK = 0  # small whole powers, monotonicity and Volterra's function
+    SOLVED = 1  # also fences, and a positive Dulac function by linear programming
+    SIGNED = 2  # also a function that may change sign
+
+
 def find_no_cycles(
-    checker: Checker, region: Region, trap: Trap | None, given: tuple[CycleTest, ...], thorough: bool
+    checker: Checker, region: Region, trap: Trap | None, given: tuple[CycleTest, ...], effort: Effort
 ) -> NoCycles:
-    """With the given tests alone, if there are any. A thorough search adds fences, and solves for a Dulac function."""
+    """With the given tests alone, if there are any."""
     require_no_hole(checker.flow, region)
     area = cycle_area(checker.flow, region, trap)
-    cells = (_find_cell(checker, area, point, given, thorough) for point in possible_cores(checker.flow, area))
+    cells = (_find_cell(checker, area, point, given, effort) for point in possible_cores(checker.flow, area))
     return NoCycles(region, trap, tuple(cells))
 
 
@@ -37,7 +44,7 @@ def lines_of(flow: Flow) -> list[Function]:
     return list(dict.fromkeys(factor for factor in factors if factor.degree == 1))
 
 
-def _find_cell(checker: Checker, area: Region, point: Place, given: tuple[CycleTest, ...], thorough: bool) -> Cell:
+def _find_cell(checker: Checker, area: Region, point: Place, given: tuple[CycleTest, ...], effort: Effort) -> Cell:
     flow = checker.flow
     lines = (line * (line.at(point).sign() or 1) for line in lines_of(flow) if flow.find(*inside(area), line.equals(0)))
     fences = tuple(accepted(lines, lambda line: check_fence(checker.scratch(), line, area)))
@@ -49,15 +56,14 @@ def _find_cell(checker: Checker, area: Region, point: Place, given: tuple[CycleT
 
     if given:
         return Cell(point, fences, first_accepted(given, check))
-    search = DulacSearch(flow, (*area, *fences), point)
-    for _ in range(NARROWINGS if thorough else 1):
-        if thorough:
-            fences = _narrowed(checker, area, fences, point)
-            search = DulacSearch(flow, (*area, *fences), point)
+    for _ in range(NARROWINGS if effort else 1):
+        fences = _narrowed(checker, area, fences, point) if effort else fences
+        search = DulacSearch(flow, (*area, *fences), point)
         with suppress(Rejected):
             return Cell(point, fences, first_accepted(_quick_tests(search), check))
-    if thorough and (found := search.solved(check)):
-        return Cell(point, fences, found)
+    for positive in (True, False)[:effort]:
+        if found := search.solved(check, positive=positive):
+            return Cell(point, fences, found)
     raise Rejected(f"no Dulac function was found round {flow.words.point(point)}")
 
 

@@ -16,7 +16,7 @@ from ppm.compiler.proofs.checker.verify import Checker
 from ppm.compiler.proofs.flow import Flow, Region, closure, inside, jacobian_at, satisfies, trace_and_det
 from ppm.compiler.proofs.functions import STATES, Function, Place
 from ppm.compiler.proofs.search.limits import find_convergence, find_persistence
-from ppm.compiler.proofs.search.no_cycles import find_no_cycles, lines_of
+from ppm.compiler.proofs.search.no_cycles import Effort, find_no_cycles, lines_of
 from ppm.compiler.proofs.search.samples import (
     Array,
     accepted,
@@ -46,7 +46,7 @@ def find_basin(checker: Checker, point: Place, trap: Trap | None) -> Convergence
 
 
 def _no_cycles(checker: Checker, region: Region) -> NoCycles:
-    return find_no_cycles(checker, region, None, (), thorough=False)
+    return find_no_cycles(checker, region, None, (), Effort.QUICK)
 
 
 def _invariant(checker: Checker, regions: Iterator[Region]) -> Iterator[Region]:
