@@ -35,7 +35,7 @@ def test_the_jacobian_keeps_the_parameters():
 @pytest.mark.parametrize(
     ("source", "phrases"),
     [
-        (LESLIE, ["2 equilibria (1 stable)", "proved in exact arithmetic", "sqrt(5)", "Singular points"]),
+        (LESLIE, ["2 equilibria (1 stable, 1 unstable)", "proved in exact arithmetic", "sqrt(5)", "Singular points"]),
         ("x' = y; y' = -sin(x) - y", ["-10 ≤ x ≤ 10", "there may be more", "x = 3*pi", "spiral in"]),
         (f"{QUADRANT} x' = -x*y; y' = x*y - y", ["Every point of the curve y = 0"]),
         ("x' = -x - y + (if x > 1/4 then 0 else 1); y' = x - 2*y", ["No equilibria", "stable pseudo-node"]),

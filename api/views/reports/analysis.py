@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from typing import get_args
 
 from ppm.analyses.analysis import Analysis, is_short, is_short_and_smooth
 from ppm.compiler.constants import to_float
@@ -14,6 +16,7 @@ from ppm.compiler.equilibria.sites import Curve
 from ppm.compiler.equilibria.sliding import PseudoEquilibrium
 from ppm.compiler.expr import ZERO, Expr, walk
 from ppm.compiler.findings import Box
+from ppm.compiler.local.findings import Stability
 from ppm.compiler.printing import to_text
 from ppm.compiler.symbolic import to_sympy, vector_field
 from ppm.compiler.system import State, System
@@ -134,13 +137,15 @@ def _equilibria(analysis: Analysis) -> Iterator[Block]:
 def _summary(analysis: Analysis) -> str:
     points, curves = analysis.equilibria, analysis.equilibrium_curves
     found = counted(len(points), *(f"isolated {word}" if curves else word for word in ("equilibrium", "equilibria")))
+    tally = Counter(point.stability for point in points)
     if points:
-        found += f" ({sum(point.stability == 'stable' for point in points) or 'none'} stable)"
+        found += f" ({', '.join(f'{tally[word]} {word}' for word in get_args(Stability) if tally[word])})"
     if curves:
         found += f" and {counted(len(curves), 'set')} of equilibria"
     found = found[0].upper() + found[1:]
     if analysis.complete:
         return f"{found}. The list is complete, {_PROOFS[analysis.evidence]}."
+    found += " found"
     outside = " outside the unresolved places below" if analysis.unresolved else ""
     if analysis.region == analysis._system.domain_floats():
         return f"{found}. The list may be incomplete: nothing is missing{outside}."
