@@ -141,7 +141,7 @@ class Prober:
         return [Probe(s, (legs[k], legs[count + k]), patience) for k, s in enumerate(places)]
 
     def persevere(self, probes: Sequence[Probe], seconds: float) -> None:
-        """Follow the unfinished legs of probes with equal patience again, for longer, but for about `seconds` at most."""
+        """Follow the unfinished legs of probes of equal patience for longer, but for about `seconds` at most."""
         patience = min(probes[0].patience * PATIENCE_GROWTH, self.effort.most_steps)
         if patience * self._pace > seconds:
             patience = max(2 * probes[0].patience, int(seconds / self._pace))
