@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 
 SEED_DISTANCE = 0.1
 SADDLE_SEED_DISTANCE = 1e-5
+FINEST = 0.001
 TARGET_RADIUS = 0.004
 LONGEST_SEPARATRIX = 10.0
 MOST_STEPS = 500_000  # the flow is stiff along a centre manifold
@@ -79,8 +80,9 @@ class Disc:
                 length=LONGEST_SEPARATRIX,
                 targets=targets,
                 max_steps=MOST_STEPS,
+                max_points=MOST_STEPS,
             )
-            far = curve.points
+            far = _thinned(curve.points)
             outside = np.flatnonzero(~self.in_domain(far[:, 0], far[:, 1], slack=1e-6))
             yield np.concatenate([near, far[: outside[0] if len(outside) else None]]), leaves
 
@@ -116,6 +118,11 @@ class Disc:
         f, g = f / sx, g / sy
         outward = 2 * (X * f + Y * g)
         return (2 - depth) * f - X * outward, (2 - depth) * g - Y * outward
+
+
+def _thinned(points: np.ndarray) -> np.ndarray:
+    travelled = np.cumsum(np.linalg.norm(np.diff(points, axis=0, prepend=points[:1]), axis=1))
+    return points[np.diff(travelled // FINEST, prepend=-1) > 0]
 
 
 def _round_number(value: float) -> float:

@@ -37,8 +37,8 @@ def orbit_arc(blown: Chart, w: float) -> Arc:
         radial, angular = (part.truncated(power + 1).substituted(FIRST, graph, power + 1) for part in (p, q))
         defect = (angular - graph.derivative(0) * radial)[power, 0]
         rate = q[0, 1] - power * p[1, 0]
-        if abs(rate) <= 1e-9 * abs(q[0, 1]):  # a resonance of a node, where the series stops
-            break
+        if abs(rate) <= 1e-9 * abs(q[0, 1]) or not math.isfinite(defect / rate):
+            break  # at a node's resonance, or at the end of the floats
         graph -= Series({(power, 0): defect / rate})
         if defect and power >= TERMS - 2:
             reach = min(reach, abs(ACCURACY * w * rate / defect) ** (1 / power))

@@ -121,7 +121,8 @@ class BlowUpStory:
         lines = zip(old.variables, (image.subs(w, flip * w) for image in images), strict=True)
         power = min(weights[0] * i + weights[1] * j for i, j in chart.support()) + blown.dicritical
         factor = r**power / weights[0]
-        sentence = "Blow up." if factor == 1 else f"Blow up, and divide the field by {text(factor)}."
+        sentence = "Blow up" if letters[0] == "r" else "For the direction that this chart lacks, blow up the other way"
+        sentence += "." if factor == 1 else f", and divide the field by {text(factor)}."
         if blown.dicritical:
             sentence += f" The divisor {r} = 0 is not invariant (the dicritical case): orbits cross it."
         if blown.unknown:

@@ -8,11 +8,12 @@ from typing import Any
 
 from flint import acb_poly, arb, arb_poly
 
-from ppm.compiler.algebra.coefficients import to_ball
+from ppm.compiler.algebra.coefficients import is_exact, to_ball
 from ppm.compiler.algebra.errors import Undecided
 from ppm.compiler.algebra.numbers import Algebraic
 from ppm.compiler.algebra.precision import working_precision
 from ppm.compiler.algebra.roots import real_roots
+from ppm.compiler.algebra.univariate import divided
 from ppm.compiler.budget import OverBudget
 from ppm.compiler.local.jets import lightest
 from ppm.compiler.local.series import quotient, vanishes
@@ -31,7 +32,7 @@ def nonzero_roots(polynomial: Sequence[Any]) -> list[tuple[Any, int]]:
     if len(monic) <= 2:
         return [(-monic[0], 1)] * (len(monic) - 1)
     if not all(map(is_algebraic, monic)):
-        return [(root, 1) for root in _enclosed_roots(monic)]
+        return _transcendental_roots(monic)
     if (len(monic) - 1) * max(c.field.degree if isinstance(c, Algebraic) else 1 for c in monic) > LARGEST_DEGREE:
         raise OverBudget(f"the characteristic directions need a number field of degree over {LARGEST_DEGREE}")
     return [(lightest(root), multiplicity) for root, multiplicity in real_roots(monic)]
@@ -63,6 +64,23 @@ def product(first: Sequence[Any], second: Sequence[Any]) -> list[Any]:
             if not (vanishes(a) or vanishes(b)):
                 result[i + j] += a * b
     return result
+
+
+def _transcendental_roots(monic: list[Any]) -> list[tuple[Any, int]]:
+    """Repeated roots are those of the common factor with the derivative, and must be exact."""
+    repeated, rest = monic, slope(monic)
+    while rest and all(map(is_exact, monic)):
+        rest = [quotient(c, rest[-1]) for c in rest]
+        repeated, rest = rest, divided(repeated, rest)[1]
+    if rest or len(repeated) == 1:
+        return [(root, 1) for root in _enclosed_roots(monic)]
+    found = [(root, multiplicity + 1) for root, multiplicity in nonzero_roots(repeated)]
+    if not found or not all(is_exact(root) for root, _ in found):
+        raise Undecided("a repeated characteristic direction is not known exactly")
+    for root, multiplicity in found:
+        for _ in range(multiplicity):
+            monic = divided(monic, [-root, monic[-1]])[0]
+    return sorted([*found, *nonzero_roots(monic)], key=lambda pair: as_float(pair[0]))
 
 
 def _enclosed_roots(polynomial: Sequence[Any]) -> list[arb]:

@@ -41,12 +41,16 @@ class Arc:
         return unit(dict(self.x).get(lowest, 0.0), dict(self.y).get(lowest, 0.0))
 
     def at(self, s: float) -> Point:
-        return sum(c * s**power for power, c in self.x), sum(c * s**power for power, c in self.y)
+        # The coefficient goes inside the power, which could overflow alone in a badly scaled model.
+        x, y = (sum(math.copysign((abs(c) ** (1 / k) * s) ** k, c) for k, c in terms) for terms in (self.x, self.y))
+        return float(x), float(y)
 
     def offsets(self, size: Point, count: int = 24) -> list[Point]:
         """Points from the start to about where an offset reaches its `size`, or to the end of the reach."""
         limits = [
-            (bound / abs(c)) ** (1 / k) for terms, bound in zip((self.x, self.y), size, strict=True) for k, c in terms
+            (bound ** (1 / k)) / abs(c) ** (1 / k)
+            for terms, bound in zip((self.x, self.y), size, strict=True)
+            for k, c in terms
         ]
         end = min(self.reach, *limits)
         while any(abs(offset) > 1.0001 * bound for offset, bound in zip(self.at(end), size, strict=True)):

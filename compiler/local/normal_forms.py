@@ -25,7 +25,7 @@ from ppm.compiler.local.series import (
     quotient,
     vanishes,
 )
-from ppm.compiler.local.signs import as_float, longest
+from ppm.compiler.local.signs import as_float, longest, size_of
 
 
 @dataclass(frozen=True)
@@ -130,7 +130,7 @@ def _integral(series: Series) -> Series:
 
 def _scaled(vector: tuple[Any, Any]) -> tuple[Any, Any]:
     x, y = vector
-    return (1, quotient(y, x)) if abs(as_float(x)) >= abs(as_float(y)) else (quotient(x, y), 1)
+    return (1, quotient(y, x)) if size_of(x) >= size_of(y) else (quotient(x, y), 1)
 
 
 def _kernel(matrix: Matrix) -> tuple[Any, Any]:
@@ -142,7 +142,7 @@ def _jordan_basis(matrix: Matrix) -> Matrix:
     """Columns q and r with A q = 0 and A r = q."""
     (_, b), (c, _) = matrix
     qx, qy = _kernel(matrix)
-    rx, ry = (0, quotient(qx, b)) if abs(as_float(b)) >= abs(as_float(c)) else (quotient(qy, c), 0)
+    rx, ry = (0, quotient(qx, b)) if size_of(b) >= size_of(c) else (quotient(qy, c), 0)
     return (qx, rx), (qy, ry)
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from flint import fmpq
+from flint import arb, fmpq
 
 from ppm.compiler.algebra import coefficients
 from ppm.compiler.algebra.errors import Undecided
@@ -34,5 +34,10 @@ def first_term(series: Series) -> tuple[int, Any] | None:
     return next(((i, series[i, 0]) for i in powers if sign_of(series[i, 0])), None)
 
 
+def size_of(value: Any) -> arb:
+    """About the absolute value, for choosing a pivot. Unlike a float, it cannot underflow."""
+    return arb(abs(value)) if isinstance(value, float) else coefficients.to_ball(value, 64).mid().abs_upper()
+
+
 def longest(vectors: Sequence[tuple[Any, Any]]) -> tuple[Any, Any]:
-    return max(vectors, key=lambda vector: max(abs(as_float(entry)) for entry in vector))
+    return max(vectors, key=lambda vector: max(map(size_of, vector)))

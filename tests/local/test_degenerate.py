@@ -3,8 +3,9 @@
 import random
 
 import pytest
-from local.fields import QUADRANT, classified, hidden, necklace, system_of, word
+from local.fields import QUADRANT, classified, hidden, necklace, pulled_back, system_of, word
 
+from ppm.compiler.expr import PI, X, Y
 from ppm.compiler.local import neighbourhood
 
 NORMAL_FORMS = [
@@ -113,6 +114,11 @@ def test_edge_that_only_seems_invariant_in_the_first_terms():
     # The separatrix y = ±x^9/10 + ... is inside the domain for one sign only.
     inside, outside = (classified(QUADRANT + f"x' = x^3; y' = -x^2*y - y^3 {sign} sin(x)^11") for sign in "+-")
     assert (word(inside), word(outside)) == ("HH", "H")
+
+
+def test_repeated_direction_with_a_transcendental_slope():
+    point = classified(pulled_back(system_of("x' = -x^3; y' = -y^5").equations, X + PI * Y, X - Y))
+    assert (word(point), point.evidence) == ("A", "certified")
 
 
 def test_very_high_power():

@@ -8,7 +8,9 @@ from local.fields import (
     classified,
     growth_in_one_turn,
     hidden,
+    in_quadrant,
     necklace,
+    pulled_back,
     random_fields,
     system_of,
     tends_to_origin,
@@ -47,6 +49,13 @@ def test_sectors_beside_poles_do_not_depend_on_the_coordinates():
         assert summary(classified(*hidden(equations, rng), singular=True)) == summary(
             classified(equations, singular=True)
         )
+
+
+def test_roots_of_the_states_keep_the_sectors_of_the_quadrant():
+    for (f, g), rng in random_fields(17, 20, 1, 3):
+        equations = X * f, Y * g
+        rough = pulled_back(equations, X ** Fraction(1, rng.choice([2, 3])), Y ** Fraction(rng.choice([1, 3]), 2))
+        assert word(classified(in_quadrant(rough))) == word(classified(in_quadrant(equations)))
 
 
 def test_reversing_time_swaps_attracting_and_repelling():
