@@ -262,6 +262,23 @@ def vanishes_on(expr: Expr, line: Line) -> bool:
     return vanishes(substitute([expr], {STATES[axis]: value})[0])
 
 
+def balance(f: Expr, g: Expr, box: Box) -> Expr | None:
+    """A constant combination in which all that is not rational cancels, as a transfer between the states does.
+
+    With either equation it has the same zeros as the two.
+    """
+    shared = set(walk([f])) & set(walk([g]))
+    if all(_is_rational_step(n) or not variables([n]) for n in shared) or not (expansion := Expansion.of([f, g], box)):
+        return None
+    ring, (p, q) = expansion.form.ring, expansion.form.numerators
+    varying = [k for k, atom in enumerate(expansion.atoms, 2) if variables([atom])]
+    if not varying or min(p.degrees()[varying[0]], q.degrees()[varying[0]]) < 1:
+        return None
+    a, b = (ring.coefficients(each, varying[0])[-1].leading_coefficient() for each in (p, q))
+    combination = a * q - b * p
+    return None if any(combination.degrees()[k] for k in varying) else expansion.written(combination)
+
+
 def eliminants(equations: Sequence[Expr], box: Box) -> list[Expr]:
     """Combinations of two equations without a state or an atom that both have. They vanish at every common zero."""
     expansion = Expansion.of(equations, box)

@@ -14,7 +14,7 @@ from ppm.compiler.budget import Budget
 from ppm.compiler.derivative import differentiate
 from ppm.compiler.equilibria.boxes import widened
 from ppm.compiler.equilibria.exact import exact_zeros
-from ppm.compiler.equilibria.factors import factorise, simplified, strict_sign, vanishes_on
+from ppm.compiler.equilibria.factors import balance, factorise, simplified, strict_sign, vanishes_on
 from ppm.compiler.equilibria.newton import Newton, is_regular
 from ppm.compiler.equilibria.powers import whole_powers
 from ppm.compiler.equilibria.recognition import Recogniser
@@ -35,6 +35,7 @@ def pair_zeros(f: Expr, g: Expr, region: Region, budget: Budget) -> Zeros:
         return found
     if f is g:
         return enclosed_arc(f, region, budget)
+    g = balance(f, g, region.box) or g
     u, v = substitute([f, g], {X: Y, Y: X})
     options = [(f, g, False), (g, f, False), (u, v, True), (v, u, True)]
     sides = {False: region, True: region.transposed()}

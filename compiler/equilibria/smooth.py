@@ -57,7 +57,13 @@ def field_zeros(f: Expr, g: Expr, region: Region, budget: Budget) -> Zeros:
     for point in candidates:
         if domain.admits(point) is not False:
             _sort_in(f, g, point, found)
-    found.arcs = [arc for arc in found.arcs if not _is_within(arc, undefined, region.box)]
+    arcs, found.arcs = [arc for arc in found.arcs if not _is_within(arc, undefined, region.box)], []
+    for arc in arcs:
+        if arc.expr is not ZERO and is_undefined(f, g, arc.point):
+            defined = region.restricted(Condition(factor.expr, (-1, 1)) for factor in undefined)
+            found.add(pair_zeros(arc.expr, arc.expr, defined, budget))
+        else:
+            found.arcs.append(arc)
     return found
 
 

@@ -89,6 +89,19 @@ def test_neuron_models_need_no_box(source):
     assert found.sites
 
 
+def test_a_reactor_with_a_shared_reaction_term():
+    source = f"{QUADRANT} let rate = 0.07*(1 - x)*exp(y); x' = rate - x; y' = 8*rate - 1.3*y"
+    found = located(source)
+    assert (len(found.sites), found.complete) == (3, True)
+    assert_matches_newton(source, found, [0.1, 0.3, 0.9], [1, 2, 6])
+
+
+def test_the_sample_of_a_curve_avoids_a_pole():
+    [curve] = located("state x >= 0; x' = x*(x + y - 1); y' = x*exp(y)/(x^1.5 + y)").curves
+    assert curve.equation == "x = 0"
+    assert curve.point[1] != 0
+
+
 def test_endless_equilibria_come_with_the_region_searched():
     found = located("x' = y; y' = -sin(x) - y")
     assert not found.complete
