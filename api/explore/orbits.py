@@ -10,7 +10,7 @@ from ppm.compiler.findings import Box
 from ppm.explore.scene import Scene, Start
 from ppm.grammar.errors import InputError
 from ppm.runtime.orbits.curves import trace_curves
-from ppm.views.plots.orbit import fine_samples as fine_samples
+from ppm.views.plots.orbit import fine_samples
 
 MOST_SAMPLES = 12_000
 PLAIN_DURATION = 100.0  # where the portrait suggests none

@@ -18,5 +18,5 @@ let growth = μ - x^2 - y^2
 x' = growth*x - omega*y
 y' = omega*x + growth*y
 view x in [-2, 2], y in [-2, 2]
-scenario calm {quoted(NOTE)} {{ set μ = -1/2 }}
+scenario calm {quoted(NOTE)} {{ set μ = -1/2; expect stable focus at (0, 0); expect saddle at (0, 0) }}
 """

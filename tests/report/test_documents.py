@@ -34,7 +34,7 @@ def test_the_html_report_is_a_paper_in_one_file(tmp_path, page):
     assert page.locator("td", has_text=NOTE).count() == 2
     assert page.locator("script, b, link").count() == 0
     headings = page.locator("h2").all_inner_texts()
-    wanted = ["The model", "Equilibria and stability", "Limit cycles", "Thresholds", "Bifurcation diagrams"]
+    wanted = ["The model", "Equilibria and stability", "Limit cycles", "Thresholds", "Bifurcation diagrams", "Claims"]
     assert [heading for heading in headings if heading in wanted] == wanted
     text = page.inner_text("body")
     assert all(fact in text for fact in ("unstable focus", "3.14159", "supercritical Hopf"))
