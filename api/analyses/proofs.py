@@ -61,7 +61,10 @@ class Proofs(Result):
 
 def prove(system: System, *, dulac: str | None = None, lyapunov: str | None = None) -> Proofs:
     """Every claim. The user's functions are tried first; where one fails, a note says why and the search takes over."""
-    given = {"dulac": _function(system, dulac, "dulac"), "lyapunov": _function(system, lyapunov, "lyapunov")}
+    given: dict[str, Any] = {
+        "dulac": _function(system, dulac, "dulac"),
+        "lyapunov": _function(system, lyapunov, "lyapunov"),
+    }
     with _LOCK:
         lemmas = _lemmas(system)
         if isinstance(lemmas, str):

@@ -47,7 +47,7 @@ class Function:
     def of(expr: Expr) -> Function | None:
         """None if the expression is not rational with algebraic coefficients."""
         form = rational_form([expr])
-        return form and Function(form.ring, form.numerators[0], form.denominators[0])
+        return Function(form.ring, form.numerators[0], form.denominators[0]) if form else None
 
     @staticmethod
     def constant(value: Number) -> Function:

@@ -196,7 +196,9 @@ def attractors(checker: Checker) -> list[Place]:
 
 
 def _nearest(points: list[Place] | Failure, to: Point | None) -> Place | None:
-    return min(points or (), key=lambda point: math.dist(floats(point), to) if to else 0, default=None)
+    if isinstance(points, Failure):
+        return None
+    return min(points, key=lambda point: math.dist(floats(point), to) if to else 0, default=None)
 
 
 def further_theorems(lemmas: Lemmas, verdicts: dict[str, Verdict], known: dict[Any, str]) -> Iterator[Theorem]:

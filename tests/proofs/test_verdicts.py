@@ -50,6 +50,8 @@ MODELS = {
     "two life stages": (QUADRANT + "x' = 3*y - x; y' = x - y - y^2", "PPPPP"),
     "Brusselator, stable": (QUADRANT + "x' = 1 - 2.5*x + x^2*y; y' = 1.5*x - x^2*y", "PPPPP"),
     "Brusselator, cycling": (QUADRANT + "x' = 1 - 4*x + x^2*y; y' = 3*x - x^2*y", "PPPRR"),
+    "Lengyel-Epstein": (QUADRANT + "x' = 10 - x - 4*x*y/(1 + x^2); y' = 2*x*(1 - y/(1 + x^2))", "PPPRR"),
+    "a repelling pole on the edge": (QUADRANT + "x' = 1/x - x; y' = 1 - y", "PPPPP"),
     "Selkov": (QUADRANT + "x' = -x + 0.08*y + x^2*y; y' = 0.6 - 0.08*y - x^2*y", "PPPRR"),
     "van der Pol": ("x' = y; y' = (1 - x^2)*y - x", "PP-RR"),
     "van der Pol reversed": ("x' = y; y' = (x^2 - 1)*y - x", "PR-RR"),

@@ -57,7 +57,7 @@ def check_existence(ledger: Ledger, gauges: tuple[Function, ...] | tuple[Descent
         bound = gauge * earlier**GAUGE_POWER * constant
         scale = number_expr(constant) * function_expr(earlier) ** GAUGE_POWER * param("U")
         text = f"no escape in finite time: U = {words(gauge)} has U' <= {words(scale)}"
-        ledger.require(gauge.along(flow.field) <= bound, where, text)
+        ledger.require(gauge.along(flow.field) <= bound, [*where, gauge >= 2], text)
         total, earlier = total + gauge, gauge
     for direction in open_directions(flow):
         ledger.insist(constant > 0, "the constant is positive")

@@ -81,7 +81,7 @@ def _rational_hull(field: Pair) -> Iterator[list[Terms]]:
 
 def _crosses(field: list[Terms], arc: Loop) -> bool:
     """From right to left, on the whole closed arc: by the Bernstein coefficients of the flux."""
-    x, y = (sum(basis * corner[k] for basis, corner in zip(_BERNSTEIN, arc, strict=True)) for k in (0, 1))
+    x, y = (sum((b * corner[k] for b, corner in zip(_BERNSTEIN, arc, strict=True)), fmpq_poly()) for k in (0, 1))
     across, up = (sum((c * x**i * y**j for i, j, c in terms), fmpq_poly()) for terms in field)
     flux = x.derivative() * up - y.derivative() * across
     return flux(0) > 0 and flux(1) > 0 and not sign_changes(flux, fmpq(0), fmpq(1))

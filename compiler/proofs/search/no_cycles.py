@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import suppress
 from enum import IntEnum
+from functools import partial
 from itertools import islice, product
 
 import numpy as np
@@ -78,7 +79,7 @@ def _narrowed(checker: Checker, area: Region, fences: Region, point: Place) -> R
     for direction, axis in product((1, -1), (0, 1)):
         cell = (*area, *fences)
         lines = islice(_one_way_lines(checker.flow, cell, point, axis, direction), 0, 6, 2)
-        fences += tuple(islice(accepted(lines, lambda line, cell=cell: check_fence(checker.scratch(), line, cell)), 1))
+        fences += tuple(islice(accepted(lines, partial(check_fence, checker.scratch(), area=cell)), 1))
     return fences
 
 

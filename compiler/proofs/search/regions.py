@@ -82,7 +82,7 @@ def _ellipses(flow: Flow, point: Place) -> Iterator[Region]:
     unit = np.linalg.solve(np.linalg.cholesky(form).T, np.array([_CIRCLE.real, _CIRCLE.imag]))
     normals, sides = form @ unit, flow.domain
     radii = (np.abs(centre).max() or 1) / np.abs(unit).max() * 2 ** np.arange(-30, 3, 0.5)
-    good = []
+    good: list[float] = []
     for radius in radii:
         x, y = centre[:, None] + radius * unit
         kept = np.all([values_at(side, x, y) > 0 for side in sides], axis=0) if sides else True

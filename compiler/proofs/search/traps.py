@@ -15,7 +15,7 @@ from ppm.compiler.proofs.checker.ledger import Rejected
 from ppm.compiler.proofs.checker.verify import Checker
 from ppm.compiler.proofs.flow import Edge, Flow, Region, closure
 from ppm.compiler.proofs.functions import STATES, Function
-from ppm.compiler.proofs.search.gauges import curved_candidates, energies, linear_candidates
+from ppm.compiler.proofs.search.gauges import curved_candidates, energies, linear_candidates, weighted_sums
 from ppm.compiler.proofs.search.samples import (
     CONSTANTS,
     HUGE,
@@ -109,8 +109,16 @@ class _Chain:
             any(self.add(self.guess(axis)) for axis in self.unbounded())
             or self.add_best(linear_candidates(self.flow))
             or any(self.add(self.guess(lift)) for lift in lifts if lift not in (d.function for d in self.descents))
+            or self.add_best(self._tilted())
             or self.add_best(curved_candidates(self.flow))
         )
+
+    def _tilted(self) -> list[Function]:
+        """When one direction is left: the state along it, plus or minus a multiple of the other."""
+        if len(unbounded := self.unbounded()) != 1:
+            return []
+        other = STATES[unbounded[0].uses(0)]
+        return [total for sign in (1, -1) for total in weighted_sums(self.flow, other * sign, unbounded[0])]
 
     def tighten(self) -> None:
         for axis, opposite in zip(AXES, AXES[2:] + AXES[:2], strict=True):

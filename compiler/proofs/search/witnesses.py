@@ -56,7 +56,7 @@ def find_rivals(checker: Checker, extinction: Extinction | None) -> NoGlobalAttr
     def choices() -> Iterator[tuple[Rest | EdgeLimit | Extinction, ...]]:
         yield from islice(combinations(within, 2), 1)
         yield from ((rest,) for rest in within)
-        limits = [*within, *islice(edge_limits(checker), 4)]
+        limits: list[Rest | EdgeLimit] = [*within, *islice(edge_limits(checker), 4)]
         yield from combinations(limits, 2)
         yield from ((extinction, limit) for limit in limits if extinction)
         yield ()
