@@ -51,8 +51,7 @@ class _Reader:
     left_out: list[str] = field(default_factory=list)
     options: Options = field(default_factory=Options)
     sets: list[tuple[Name, list[Setting]]] = field(default_factory=list)
-    crossings: set[str] = field(default_factory=set)
-    exact_zeros: list[tuple[str, Span]] = field(default_factory=list)
+    crossings: dict[str, str] = field(default_factory=dict)  # each event's condition, and its comparison
 
     def lines(self) -> Iterator[Span]:
         for line in re.finditer(
@@ -89,10 +88,6 @@ class _Reader:
         return True
 
     def finished(self) -> syntax.File:
-        for condition, place in self.exact_zeros:
-            if condition not in self.crossings:
-                raise unsupported("events that fire only at an exact zero (global 0)", place)
-            self.left_out.append(f"the 'global 0' on line {place.line}, which fires only at an exact zero")
         whole = self.source.span(0, 0)
         states = [s.name for s in self.statements if isinstance(s, syntax.Equation)]
         if len(states) > 2:
@@ -160,16 +155,22 @@ class _Reader:
             raise ModelError("an event reads: global SIGN CONDITION {NAME=FORMULA; …}", rest)
         nodes, key = Nodes(rest), parts["condition"].replace(" ", "").lower()
         assignments = self._assignments(self._part(rest, parts, "body"))
-        if parts["sign"] == "0":
-            self.exact_zeros.append((key, rest))
-            return
-        self.crossings.add(key)
         level = parse_formula(self._part(rest, parts, "condition"))
         is_difference = isinstance(level, syntax.Chain) and level.operators == ["-"]
         sides = level.operands if isinstance(level, syntax.Chain) and is_difference else [level, nodes.number(0)]
-        self.statements.append(
-            syntax.Reset(nodes.operate("<=" if parts["sign"] == "-1" else ">=", *sides), assignments)
-        )
+        comparison = self._comparison(parts["sign"], key, rest)
+        self.statements.append(syntax.Reset(nodes.operate(comparison, *sides), assignments))
+
+    def _comparison(self, sign: str, condition: str, place: Span) -> str:
+        if sign != "0":
+            self.crossings[condition] = "<=" if sign == "-1" else ">="
+            return self.crossings[condition]
+        # XPPAUT fires these on an exact zero, and when another event's jump changes the condition's sign. Beside an
+        # event on the same condition, that is when this one's jump takes it back.
+        if condition not in self.crossings:
+            raise unsupported("events that fire only at an exact zero (global 0)", place)
+        self.left_out.append("that a 'global 0' ignores a return across zero that is no jump")
+        return {"<=": ">", ">=": "<"}[self.crossings[condition]]
 
     def _assignments(self, body: Span) -> tuple[syntax.Assignment, ...]:
         """XPPAUT assigns one after the other, and ppm all at once, so each formula gets the earlier ones put in."""

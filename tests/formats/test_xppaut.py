@@ -101,6 +101,14 @@ def test_an_imported_orbit_agrees_with_xppaut(tmp_path):
 
 
 @needs_xppaut
+def test_events_that_set_each_other_off_agree_with_xppaut(tmp_path):
+    kicks = ["global 1 u-1 {u=0;w=w+.3}", "global 1 w-1 {w=0;u=u+.3}", "global 0 u-1 {u=0}", "global 0 w-1 {w=0}"]
+    text = "\n".join(["u'=1.5-u", "w'=1.4-w", *kicks, "init w=.1", "done"])
+    theirs = run_xppaut(text, tmp_path, "total=3,dt=1e-5,nout=10000")[-1]
+    assert read(text).simulate(theirs[0]).y[:, -1] == pytest.approx(theirs[1:3], abs=1e-3)
+
+
+@needs_xppaut
 def test_random_formulas_agree_with_xppaut(tmp_path):
     pick = random.Random(1).choice
 
