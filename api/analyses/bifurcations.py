@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -101,7 +101,14 @@ def find_bifurcations(
 
 
 def _with_cycles(system: System, ranges: Ranges, equilibria: Diagram, progress: Progress | None) -> Diagram:
-    return equilibria
+    from ppm.analyses.families import follow_families
+
+    if len(ranges) > 1:
+        return equilibria
+    found = follow_families(system, ranges, equilibria, progress)
+    points = sorted([*equilibria.points, *found.points], key=lambda point: tuple(point.params.values()))
+    curves, notes = equilibria.curves + found.curves, equilibria.notes + found.notes
+    return replace(equilibria, points=tuple(points), cycles=found.cycles, curves=curves, notes=notes)
 
 
 def checked_ranges(system: System, vary: Mapping[str, Any]) -> ExactRanges:

@@ -24,6 +24,7 @@ SWITCH = "the equilibrium reaches a switch of the piecewise field"
 EDGE = "the equilibrium leaves the domain"
 UNFINISHED = "the continuation could go no further"
 
+TURNS = {SWITCH: "the branch turns back at a switch of the field", DEGENERATE: "the branch is degenerate all along"}
 STABILITY = {"sink": "stable", "source": "unstable", "saddle": "unstable"}
 
 
@@ -76,7 +77,7 @@ class Assembler:
 
     def same(self, a: Array, b: Array) -> Any:
         """Whether two rows are one point; either may be a stack of rows."""
-        slack = self.resolution + 1e-8 * np.abs(a) * (np.arange(len(self.resolution)) < 2)
+        slack = self.resolution + 1e-7 * np.abs(a) * (np.arange(len(self.resolution)) < 2)
         return (np.abs(a - b) <= slack).all(axis=-1)
 
     def _distinct(self, points: Sequence[BifurcationPoint]) -> list[BifurcationPoint]:
@@ -87,7 +88,9 @@ class Assembler:
                 p for p in kept if p.kind == point.kind or p.degenerate or point.kind in ("boundary", "degenerate")
             ]
             rivals = [p for p in rivals if (p.point is None) == (point.point is None)]
-            if not any(self.same(row_of(point), row_of(other)) for other in rivals):
+            # A limit at infinity is extrapolated, and so less sharp.
+            blur = 100 if point.point is None and self.evidence == "numerical" else 1
+            if not any(self.same(row_of(point) / blur, row_of(other) / blur) for other in rivals):
                 kept.append(point)
         return kept
 
@@ -155,10 +158,9 @@ class Assembler:
             if reason == UNFINISHED or np.abs(row[2] - np.array(bounds)).min() <= self.resolution[2]:
                 continue
             point = replace(placed([name], row, "boundary"), evidence=self.evidence, note=reason or EDGE)
-            if reason == SWITCH and sum(self.same(row, other.values[side]) for other in pieces) == 2:
-                point = replace(
-                    point, kind="fold", degenerate=True, note="the branch turns back at a switch of the field"
-                )
+            alike = [other for other in pieces if reason == SWITCH or other.kind == piece.kind == "degenerate"]
+            if reason in TURNS and sum(self.same(row, other.values[side]) for other in alike) == 2:
+                point = replace(point, kind="fold", degenerate=True, note=TURNS[reason])
             yield replace(point, point=None) if reason == INFINITY else point
 
     def _in_order(self, points: Sequence[BifurcationPoint]) -> tuple[BifurcationPoint, ...]:

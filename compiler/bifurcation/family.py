@@ -100,7 +100,7 @@ class RationalFamily:
             if arc.escapes[side]:
                 values[row, 2:] = [float(value) for value in arc.ends[side][2:-1]]
             for k, variable in enumerate(self.ring.gens):
-                small = 0 < abs(values[row, k]) < 1e-6 * abs(float(arc.inner[k]))
+                small = 0 < abs(values[row, k]) < 1e-3 * abs(float(arc.inner[k]))
                 if small and (k > 1 or not arc.escapes[side]) and arc.tends_to_zero(variable, side):
                     values[row, k] = 0.0
         return Piece(kind, values, (first, last), detail)

@@ -17,6 +17,7 @@ from ppm.compiler.bifurcation import classify
 from ppm.compiler.bifurcation.assembly import SINGULAR, UNFINISHED, Piece
 from ppm.compiler.bifurcation.findings import Array, BifurcationPoint, Diagram
 from ppm.compiler.budget import Budget, OverBudget
+from ppm.compiler.derivative import jacobian
 from ppm.compiler.expr import Expr
 from ppm.runtime.continuation.arclength import Node
 from ppm.runtime.continuation.frame import Frame
@@ -49,7 +50,14 @@ class _Branches:
     def __init__(self, frame: Frame, pair: tuple[Expr, Expr], points: list[BifurcationPoint]) -> None:
         self.frame, self.points = frame, points
         self.locus = Locus(frame, pair)
-        self._seeds = [*frame.known, *self.locus.thinned(self.locus.project(frame.cloud()))]
+        # Every isola has folds, and Newton's method finds those of one that is too small to be hit.
+        fx, fy, gx, gy = jacobian(pair)
+        cloud, folds = frame.cloud(), Locus(frame, [*pair, fx * gy - fy * gx])
+        self._seeds = [
+            *frame.known,
+            *self.locus.thinned(self.locus.project(cloud)),
+            *folds.thinned(folds.project(cloud)),
+        ]
 
     @cached_property
     def _crossings(self) -> Crossings:
@@ -77,7 +85,7 @@ class _Branches:
             yield Piece("degenerate", frame.cleaned(rows), trail.ends)
             return
         if not np.nan_to_num(invariants[:, 0]).any():
-            marks = [mark for test in self._other_factors for mark in locus.marks(trail, test)]
+            marks = [mark for test in (*self._other_factors, _drift) for mark in locus.marks(trail, test)]
             yield from (Piece("degenerate", frame.cleaned(part.rows()), part.ends) for part in locus.cut(trail, marks))
             return
         centre = self._is_conservative(invariants)
@@ -103,7 +111,7 @@ class _Branches:
             if (z := self._crossing_near(node.z)) is not None:
                 marks.append((k, Node(z, node.tangent, node.data), SINGULAR if frame.on_pole(z) else None))
                 self._seeds += self._beside(z)
-        for test in (*self._other_factors, self._det, lambda node: node.tangent[2]):
+        for test in (*self._other_factors, self._det, _drift):
             marks += [mark for mark in locus.marks(trail, test) if self._is_new_zero(trail, mark, marks)]
         self.points += [frame.classified(classify.zero_eigenvalue, node.z) for _, node, reason in marks if not reason]
         return marks
@@ -143,6 +151,10 @@ class _Branches:
         angles = np.linspace(0, 2 * np.pi, 12, endpoint=False) + 0.1
         circle = np.column_stack([np.cos(angles), np.sin(angles)]) @ np.linalg.svd(matrix)[2][1:]
         return list(self.locus.project(z + 10 * BESIDE_CROSSING * circle * scale))
+
+
+def _drift(node: Node) -> float:
+    return float(node.tangent[2])
 
 
 def _unfollowed(frame: Frame, missed: list[Array]) -> Iterator[Piece]:

@@ -51,8 +51,8 @@ class Frame:
 
     def is_far(self, node: Node) -> bool:
         """Whether the state is huge, or large while the parameters no longer move."""
-        distance = (self.scale(node.z) / self.size).max()
-        return bool(distance > FAR or (distance > 100 and np.abs(node.tangent / self.size)[2:].max() < 1e-12))
+        distance, drift = (self.scale(node.z) / self.size).max(), np.abs(node.tangent / self.size)[2:].max()
+        return bool(distance > FAR or (distance > 1e4 and drift < 1e-5) or (distance > 100 and drift < 1e-12))
 
     def contains(self, z: Array) -> Array:
         slack = 1e-10 * self.size

@@ -20,6 +20,7 @@ PROJECTION_STEPS = 40
 SEED_SPACING = 0.06
 CORNER = 1e-7  # how far past a kink the next piece is looked for
 MOST_CORNERS = 50
+UNEVEN = np.array([0.83, 0.57, 0.41, 0.29])  # a direction that is special to no model
 
 Smooth = Callable[[Node, Node], bool]
 Mark = tuple[int, Node, str | None]  # the index of the node before it, the place, and what it ends a part by
@@ -145,8 +146,14 @@ class Locus:
         return any(self.tracer.distance(nodes[0].z, node.z) > RESOLUTION for node in nodes)
 
     def _is_regular(self, node: Node) -> bool:
-        matrix = node.data * self.frame.scale(node.z)
-        matrix = balanced(matrix[:, 0], matrix)[1] if self.tracer.balance else matrix
+        """Whether the Jacobian has its full rank, and is not just the noise beside a multiple zero."""
+        scale = self.frame.scale(node.z)
+        matrix = node.data * scale
+        if self.tracer.balance:
+            change = np.abs(self._residual(node.z + CORNER * scale * UNEVEN[: len(scale)])[1] * scale - matrix)
+            if (change.max(axis=1) > 0.5 * np.abs(matrix).max(axis=1)).any():
+                return False
+            matrix = balanced(matrix[:, 0], matrix)[1]
         return bool(np.linalg.svd(matrix, compute_uv=False)[len(node.z) - 2] > 1e-7)
 
     def _through(self, start: Node, smooth: Smooth | None) -> Trail:
@@ -166,9 +173,18 @@ class Locus:
             nodes += path.nodes
             beyond = self._round_corner(path.nodes[-1]) if path.end == "stalled" and frame.piecewise else None
             if beyond is None:
-                return nodes, self._reason(path)
+                return self._to_limit(nodes) if path.end == "stopped" else nodes, self._reason(path)
             here = beyond
         return nodes, UNFINISHED
+
+    def _to_limit(self, nodes: list[Node]) -> list[Node]:
+        """Far out the state grows by one factor a step, so Aitken's extrapolation gives the parameters at infinity."""
+        if len(nodes) < 9:
+            return nodes
+        a, b, c = (node.z[2:] for node in nodes[-9::4])
+        rest = np.nan_to_num((c - b) ** 2 / ((b - a) - (c - b)), posinf=0, neginf=0)
+        limit = np.r_[nodes[-1].z[:2], c + rest * (np.abs(rest) < 1e-4 * self.frame.size[2:])]
+        return [*nodes[:-1], replace(nodes[-1], z=np.clip(limit, self.frame.low, self.frame.high))]
 
     def _returns(self, nodes: list[Node], start: Node) -> int:
         return next((k for k in range(1, len(nodes)) if self.tracer.passes(nodes[k - 1], nodes[k], start.z)), 0)
@@ -200,6 +216,9 @@ class Locus:
         at_wall = (np.minimum(z - frame.low, frame.high - z) < 1e-6 * frame.size).any()
         if path.end in ("wall", "closed") or at_wall:
             return None
+        nearby = z + CORNER * frame.scale(z) * np.vstack([np.eye(len(z)), -np.eye(len(z))])
+        if path.end == "stalled" and not np.isfinite(frame.field_at(nearby)).all():
+            return SINGULAR
         return SWITCH if path.end == "stalled" and frame.piecewise else UNFINISHED
 
 

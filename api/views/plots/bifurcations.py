@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import re
 import textwrap
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,6 +16,7 @@ from ppm.grammar.source import normal_name
 from ppm.views.figures import BLUE, GREEN, INK, ORANGE, PURPLE, SKY, VERMILION, literal, new_figure, state_label
 from ppm.views.plots.labels import Label, place_labels
 from ppm.views.reports.bifurcations import KINDS, kind_name
+from ppm.views.typesetting.characters import GREEK
 
 if TYPE_CHECKING:
     from ppm.analyses.bifurcations import Bifurcations
@@ -57,12 +60,12 @@ def draw_diagram(result: Bifurcations, ax: Any = None, state: str | None = None)
     index = state_index(result._system.state_names, state)
     ax = new_figure(8.4, 5.0 if one else 5.4).add_subplot() if ax is None else ax
     axes = [result._system.parameter(name) for name in result.vary]
-    ax.set(xlabel=state_label(axes[0]), xlim=result.vary[axes[0].name])
+    ax.set(xlabel=_axis_label(axes[0]), xlim=result.vary[axes[0].name])
     if one:
-        ax.set_ylabel(state_label(result._system.states[index]))
+        ax.set_ylabel(_axis_label(result._system.states[index]))
         labels = _draw_branches(ax, result, index)
     else:
-        ax.set(ylabel=state_label(axes[1]), ylim=result.vary[axes[1].name])
+        ax.set(ylabel=_axis_label(axes[1]), ylim=result.vary[axes[1].name])
         labels = [*_draw_curves(ax, result), *_draw_regions(ax, result)]
     if result._system.title:
         ax.set_title(literal(result._system.title), fontsize=10.5, wrap=True)
@@ -80,6 +83,11 @@ def state_index(names: Sequence[str], state: str | None) -> int:
     if state is not None and normal_name(state) not in names:
         raise InputError(f"the model has no state {state!r}; it has {names[0]} and {names[1]}")
     return names.index(normal_name(state)) if state else 0
+
+
+def _axis_label(quantity: Any) -> str:
+    """Of a state or a parameter, with a Greek name as its letter."""
+    return state_label(replace(quantity, name=GREEK.get(quantity.name, quantity.name)))
 
 
 def _draw_branches(ax: Any, result: Bifurcations, index: int) -> list[Label]:
@@ -157,8 +165,10 @@ def _draw_regions(ax: Any, result: Bifurcations) -> list[Label]:
     for count, regime in enumerate(result.regimes):
         tint = TINTS[count % len(TINTS)]
         alike = sum(other.description == regime.description for other in result.regimes)
-        words = regime.description + (f" ({regime.unstable})" if regime.unstable and alike > 1 else "")
-        entry = literal(f"{regime.label}: {words}")
+        words = literal(regime.description) + (
+            f" ({_unbroken(regime.unstable)})" if regime.unstable and alike > 1 else ""
+        )
+        entry = f"{regime.label}: {words}"
         for strip in (strip for region in regime._regions for strip in region.strips):
             lower, upper = low[1] + size[1] * strip.lower, low[1] + size[1] * strip.upper
             ax.fill_between(low[0] + size[0] * strip.x, lower, upper, color=tint, lw=0.4, zorder=0, label=entry)
@@ -169,6 +179,10 @@ def _draw_regions(ax: Any, result: Bifurcations) -> list[Label]:
                 x, y = low + size * region.centre
                 labels.append(Label(regime.label, (x, y), "inside" if region.room > 0.018 else "leader"))
     return labels
+
+
+def _unbroken(counts: str) -> str:
+    return re.sub(r"(\d) ", "\\1\N{NO-BREAK SPACE}", counts)
 
 
 def _mark(ax: Any, point: BifurcationPoint, x: float, heights: Sequence[float]) -> Label:
@@ -200,7 +214,7 @@ def _legend(ax: Any) -> None:
     entries = dict(zip(labels, handles, strict=True))
     if entries:
         entries = dict(sorted(entries.items(), key=lambda entry: not entry[0].startswith("stable equ")))
-        texts = [textwrap.fill(label, 34) for label in entries]
+        texts = [textwrap.fill(label, 36) for label in entries]
         ax.legend(
             entries.values(),
             texts,
