@@ -1,0 +1,150 @@
+"""Where a family of cycles in one parameter begins and ends: at Hopf points, loops, and saddle-nodes on a cycle."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ppm.compiler.bifurcation.findings import Array, BifurcationPoint
+from ppm.runtime.families.connections import Connection, Loop, loop_near, slowest_rows
+from ppm.runtime.families.flow import Flow
+from ppm.runtime.families.shooting import Chart, Sample, Shot, close, outline
+from ppm.runtime.families.snics import Snic
+
+NEUTRAL = 1e-9  # a logarithm of the multiplier that cannot be told from 0
+UNRESOLVED = 1e-8  # a fold this near a loop, as a share of the range, is only noted there
+ALONG_PARAMETER, ALONG_GATE = np.array([0.0, 1.0]), np.array([1.0, 0.0])
+HIDDEN_FOLD = "the last cycles followed have the other stability, so a fold of cycles lies too near to be told apart"
+DEGENERATE = "the loop passes a point that is no hyperbolic saddle; it is located as the limit of the cycles"
+
+
+class Ending(NamedTuple):
+    kind: str
+    limit: Sample | None = None  # what the cycles tend to
+    point: BifurcationPoint | None = None
+    reason: str | None = None  # why the family is unfinished
+    connection: Connection | None = None
+
+
+def at_hopf(hopf: BifurcationPoint) -> Ending:
+    point, values = np.array(hopf.point), np.array(list(hopf.params.values()))
+    return Ending("hopf", Sample(values, 2 * math.pi / (hopf.omega or math.nan), 0.0, point, point), hopf)
+
+
+def small_cycle(flow: Flow, point: Array, values: Array, radius: float) -> Shot | None:
+    """The cycle of a Hopf point that has this radius, as a share of the states' size."""
+    _, _, a, b, c, d = flow.jet(point, values)
+    if not a * d > b * c:
+        return None
+    shape = np.sqrt(np.abs([b, c]))
+    size = 2 * radius * shape * (flow.size_round(point, values) / shape).min()
+    gate = flow.gate_at(point + size / 2 * (1.0, -a / math.copysign(math.sqrt(-b * c), b)), values, size)
+    chart = Chart(gate, None, (1,), 20 / math.sqrt(a * d - b * c), 5000)
+    return close(flow, chart, 0.0, values, ALONG_PARAMETER)
+
+
+def first_cycle(flow: Flow, hopf: BifurcationPoint) -> Shot | None:
+    """A cycle so small that no fold lies between it and the Hopf point. None at a centre."""
+    found, values = None, np.array(list(hopf.params.values()))
+    for radius in 0.03 / 4.0 ** np.arange(8):
+        shot = small_cycle(flow, np.array(hopf.point), values, radius)
+        if shot is None or not (flow.low <= shot.values <= flow.high):
+            continue
+        if abs(shot.log_multiplier) < 10 * NEUTRAL:
+            break
+        found = shot
+        if _obeys_normal_form(shot, hopf):
+            break
+    return found
+
+
+def _obeys_normal_form(cycle: Sample, hopf: BifurcationPoint) -> bool:
+    """With r' = α r + c r³ the multiplier is exp(-2 α T), and with c r⁵ it is exp(-4 α T)."""
+    (value,) = hopf.params.values()
+    expected = -2 * (hopf.transversality or 0.0) * (cycle.values[0] - value) * cycle.period
+    expected *= 2 if hopf.criticality == "degenerate" else 1
+    return bool(
+        abs(cycle.log_multiplier - expected) < 0.1 * abs(expected) < 0.03
+        and abs(cycle.period * (hopf.omega or 0.0) / (2 * math.pi) - 1) < 0.03
+        and (hopf.criticality == "degenerate" or cycle.log_multiplier * (hopf.l1 or 0.0) > 0)
+    )
+
+
+class Endings:
+    """The ends that are known beforehand, and the search for the others."""
+
+    def __init__(self, flow: Flow, points: Sequence[BifurcationPoint], snics: Sequence[Snic]) -> None:
+        self.flow, self.snics = flow, snics
+        self.hopfs = [point for point in points if point.kind == "hopf"]
+        self.points = [point for point in points if point.point is not None]
+
+    def on_shrinking(self, shot: Shot, largest: Array) -> Ending | None:
+        share = (shot.size / largest).max()
+        for hopf in self.hopfs:
+            if _obeys_normal_form(shot, hopf) and _is_round(shot, hopf):
+                return at_hopf(hopf)
+        if share > 1e-4 and not (share < 0.1 and abs(shot.log_multiplier) < 10 * NEUTRAL):
+            return None
+        inside = [point for point in self.points if _is_round(shot, point)]
+        nearest = min(inside, key=lambda point: abs(point.params[self.flow.names[0]] - shot.values[0]), default=None)
+        if nearest is None or abs(nearest.params[self.flow.names[0]] - shot.values[0]) > 1e-2 * self.flow.width[0]:
+            return Ending("unfinished", reason="the cycles shrink to a point") if share < 1e-7 else None
+        return at_hopf(nearest) if nearest.kind == "hopf" else Ending(nearest.kind)
+
+    def on_slowing(self, shot: Shot, step: float, is_last_try: bool) -> Ending | None:
+        """The loop or the saddle-node that lies within some steps, if there is one."""
+        reach = max(100 * step, 1e-7)
+        for snic in self.snics:
+            apart = np.abs([snic.low - shot.low, snic.high - shot.high]) / shot.size
+            is_slow = np.abs((outline(self.flow, shot).points - snic.point) / shot.size).max(axis=1).min() < 0.05
+            if abs(snic.values - shot.values) < reach * self.flow.width and apart.max() < 0.05 and is_slow:
+                if snic.direction * shot.log_multiplier < 0:
+                    return at_snic(self.flow, snic)
+        if loop := loop_near(self.flow, shot, reach):
+            ending = _at_loop(self.flow, loop, shot)
+            is_upon = abs(loop.values - shot.values) < UNRESOLVED * np.minimum(self.flow.width, abs(loop.values))
+            return ending if is_last_try or is_upon or not (ending.point and ending.point.note) else None
+        return self._at_degenerate_loop(shot) if is_last_try and step < 1e-9 else None
+
+    def _at_degenerate_loop(self, shot: Shot) -> Ending | None:
+        line = outline(self.flow, shot)
+        corners = line.points[slowest_rows(line, 1e-3)]
+        _, _, a, b, c, d = self.flow.jet(self.flow.equilibria(corners, shot.values, shot.size), shot.values)
+        if (a * d - b * c < -1e-6 * (a + d) ** 2).all():
+            return None
+        kind = "homoclinic" if (np.ptp(corners, axis=0) < 0.05 * shot.size).all() else "heteroclinic"
+        point = BifurcationPoint(kind, self.flow.named(shot.values), degenerate=True, note=DEGENERATE)
+        return Ending(kind, None, point)
+
+
+def at_snic(flow: Flow, snic: Snic) -> Ending:
+    limit = Sample(snic.values, math.inf, -snic.direction * math.inf, snic.low, snic.high)
+    return Ending("snic", limit, BifurcationPoint("snic", flow.named(snic.values), tuple(snic.point.tolist())))
+
+
+def _at_loop(flow: Flow, loop: Loop, last: Shot) -> Ending:
+    """The loop attracts if the product of the saddles' ratios |λs| / λu exceeds 1 (Dulac)."""
+    _, _, a, b, c, d = flow.jet(loop.saddles, loop.values)
+    root = np.sqrt((a - d) ** 2 + 4 * b * c)
+    repulsion = float(np.log((root + a + d) / (root - a - d)).sum())
+    is_neutral = abs(repulsion) < 1e-8
+    kind = "homoclinic" if (np.ptp(loop.saddles, axis=0) < 1e-6 * last.size).all() else "heteroclinic"
+    point = BifurcationPoint(
+        kind,
+        flow.named(loop.values),
+        min(map(tuple, loop.saddles.tolist())),
+        saddle_quantity=float(a[0] + d[0]) if kind == "homoclinic" else None,
+        note=None if is_neutral or repulsion * last.log_multiplier > 0 else HIDDEN_FOLD,
+    )
+    growth = last.log_multiplier if is_neutral else math.copysign(math.inf, last.log_multiplier)
+    corners = np.vstack([loop.saddles, last.low, last.high])
+    limit = Sample(loop.values, math.inf, growth, corners.min(axis=0), corners.max(axis=0))
+    return Ending(kind, limit, point, connection=loop.broken)
+
+
+def _is_round(cycle: Sample, point: BifurcationPoint) -> bool:
+    """Whether the point is in or beside the cycle's box: the equilibrium moves with the parameter."""
+    return bool((np.abs((cycle.low + cycle.high) / 2 - point.point) < 2 * cycle.size).all())

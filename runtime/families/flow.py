@@ -1,0 +1,93 @@
+"""The field as a function of the state and of the varied parameters, whose values are the last axis of `values`."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ppm.compiler.bifurcation.findings import Array, Ranges
+from ppm.compiler.derivative import jacobian
+from ppm.compiler.system import System
+from ppm.runtime.cycles.landscape import Landmark, Landscape
+from ppm.runtime.native.evaluator import evaluator
+from ppm.runtime.orbits.returns import Returns, first_returns
+
+GATE_REACH = 0.4
+
+
+class Gate(NamedTuple):
+    """The segment origin + s * along with |s| <= reach. The flow crosses it with along × field > 0."""
+
+    origin: Array
+    along: Array
+    reach: float
+
+    def flux(self, field: Array) -> Array:
+        return self.along[0] * field[1] - self.along[1] * field[0]
+
+
+class Flow:
+    def __init__(self, system: System, ranges: Ranges) -> None:
+        self.system, self.names = system, tuple(ranges)
+        self.low, self.high = np.array(list(ranges.values()), dtype=float).T
+        self.width = self.high - self.low
+        self.domain = system.domain_floats()
+        self._base = np.array(system.parameter_floats())
+        self._columns = [system.parameter_names.index(name) for name in ranges]
+        self._evaluate = evaluator([*system.equations, *jacobian(system.equations)], system.parameter_names)
+
+    def named(self, values: Array) -> dict[str, float]:
+        return dict(zip(self.names, values.tolist(), strict=True))
+
+    def parameters(self, values: Array) -> Array:
+        """All the system's parameters."""
+        table = np.empty((*values.shape[:-1], len(self._base)))
+        table[...] = self._base
+        table[..., self._columns] = values
+        return table
+
+    def jet(self, points: Array, values: Array) -> Array:
+        """f, g and the Jacobian row by row, along the first axis."""
+        if points.ndim == 1:
+            return self._evaluate.at(points[0], points[1], self.parameters(values))
+        return self._evaluate(points[..., 0], points[..., 1], self.parameters(values))
+
+    def equilibria(self, guesses: Array, values: Array, size: Array) -> Array:
+        """Newton's method from each guess; NaN where it does not converge."""
+        points = guesses
+        for _ in range(12):
+            f, g, a, b, c, d = self.jet(points, values)
+            step = np.stack([d * f - b * g, a * g - c * f], axis=-1) / (a * d - b * c)[..., None]
+            step[(f == 0) & (g == 0)] = 0.0
+            points = points - step
+            if not (is_moving := np.abs(step) > 1e-9 * size).any():
+                break
+        return np.where(is_moving.any(axis=-1, keepdims=True), np.nan, points * (np.abs(points) > 1e-15 * size))
+
+    def size_round(self, point: Array, values: Array) -> Array:
+        """A typical magnitude of each state near an equilibrium."""
+        return np.array(Landscape(self.system, self.parameters(values), [Landmark(tuple(point), "other")]).size)
+
+    def gate_at(self, point: Array, values: Array, size: Array, reach: float = GATE_REACH) -> Gate:
+        """Normal to the flow and of length 1, with the states in units of `size`."""
+        u, v = self.jet(point, values)[:2] / size
+        return Gate(point, np.array([v, -u]) * size / math.hypot(u, v), reach)
+
+    def shoot(self, starts: Array, values: Array, origin: Array, along: Array, **options: Any) -> Returns:
+        options.setdefault("box", self.domain)
+        return first_returns(self.system, starts, origin, along, params=self.parameters(values), **options)
+
+    def shoot_at(self, gate: Gate, starts: Array, values: Array, **options: Any) -> Returns:
+        return self.shoot(starts, values, gate.origin, gate.along, sense=1, span=(-gate.reach, gate.reach), **options)
+
+
+def eigenvector(jet: Array, sign: int | Array, size: Array) -> Array:
+    """Of the larger (sign 1) or the smaller real eigenvalue, of length 1 in units of `size`."""
+    a, b, c, d = jet[2:]
+    root = sign * np.sqrt((a - d) ** 2 + 4 * b * c)
+    # Of the two rows of J - λ, the one without cancellation.
+    is_first = (a - d) * sign >= 0
+    vector = np.stack([np.where(is_first, a - d + root, 2 * b), np.where(is_first, 2 * c, d - a + root)], axis=-1)
+    return vector / np.linalg.norm(vector / size, axis=-1, keepdims=True)

@@ -1,0 +1,196 @@
+"""Cycles from which to start, found without a guess.
+
+Every cycle surrounds an equilibrium that is no saddle, so it crosses a ray from one. The return map's displacement
+is sampled on a grid of the parameter and the distance along the ray, all in one batch. Each change of its sign is
+refined. So is each local minimum of its size, as a small isola shows as nothing else.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ppm.compiler.bifurcation.findings import Array
+from ppm.compiler.native.stops import Stop
+from ppm.runtime.cycles.effort import QUICK
+from ppm.runtime.cycles.landscape import Landmark, role_of
+from ppm.runtime.cycles.search import search_cycles
+from ppm.runtime.families.flow import Flow
+from ppm.runtime.families.shooting import Sample
+
+SLICES = 16  # over the whole range
+# Logarithms of the distances, in units of the states' size.
+DISTANCES = np.log([1e-4, 1e-3, 5e-3, *np.geomspace(0.015, 6.0, 19), 12.0, 30.0, 100.0, 1e3])
+FEW_STEPS, MANY_STEPS = 150, 40_000
+EFFORT = QUICK._replace(resolution=1e-9, probes=200, most_steps=200_000, seconds=0.5)
+ZOOM = np.stack(np.meshgrid(*[np.linspace(-1, 1, 5)] * 2, indexing="ij"), axis=-1).reshape(-1, 2)
+
+
+class Seed(NamedTuple):
+    """Nearly a cycle."""
+
+    cycle: Sample
+    point: Array
+    direction: int  # of the time in which it attracts
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """A branch of equilibria, or a point that stays where it is."""
+
+    values: Array
+    points: Array
+    size: Array
+
+    def at(self, flow: Flow, values: Array) -> Array:
+        guesses = np.column_stack([np.interp(values, self.values, column) for column in self.points.T])
+        if not np.ptp(self.points, axis=0).any():
+            return guesses
+        exact = flow.equilibria(guesses, values[:, None], self.size)
+        return np.where(np.isfinite(exact), exact, guesses)
+
+
+def slices(flow: Flow, first: float, last: float, count: int) -> Array:
+    """Values between two, about `count` to the range. At the range's own ends they come close."""
+    shares = np.linspace(0.0, 1.0, 4 + int(count * (last - first) / flow.width[0]))
+    shares[1:-1] += 0.137 * shares[1]  # round values are often special
+    shares[0], shares[-1] = (1e-6 if first <= flow.low[0] else 0.01), 1 - (1e-6 if last >= flow.high[0] else 0.01)
+    return first + shares * (last - first)
+
+
+def on_slice(flow: Flow, value: float, tracks: Sequence[Track]) -> Iterator[Seed]:
+    """The cycles at one value, by the search that also looks beside separatrices and past tangencies."""
+    values, landmarks = np.array([value]), []
+    for track in tracks:
+        if track.values[0] <= value <= track.values[-1]:
+            (point,) = track.at(flow, values)
+            _, _, a, b, c, d = flow.jet(point, values).tolist()
+            landmarks.append(Landmark(tuple(point.tolist()), role_of(a + d, a * d - b * c)))
+    for cycle in search_cycles(flow.system, flow.parameters(values), landmarks, EFFORT).cycles:
+        sample = Sample(values, cycle.period, cycle.log_multiplier, np.array(cycle.min), np.array(cycle.max))
+        yield Seed(sample, np.array(cycle.point), 1 if cycle.log_multiplier < 0 else -1)
+
+
+class Turns(NamedTuple):
+    """For each place: the logarithm of the factor by which one turn forwards moves it out, and that turn."""
+
+    shifts: Array  # NaN where unknown, 0 where lost in rounding
+    starts: Array
+    rows: Array  # direction, period, log multiplier, low, high, and whether it ran out of steps
+
+
+class Sheet:
+    """The ray from a moving anchor. A place on it is a row (parameter, logarithm of the distance)."""
+
+    def __init__(self, flow: Flow, anchor: Track) -> None:
+        self.flow, self.anchor, self.most_steps = flow, anchor, FEW_STEPS
+        middle = anchor.points[len(anchor.points) // 2]
+        rooms = np.abs(np.array(flow.domain) - middle[:, None]) / anchor.size[:, None]
+        self.axis, side = max(((1, 1), (0, 1), (1, 0), (0, 0)), key=lambda way: rooms[way])
+        self.edge = flow.domain[self.axis][side]
+        self.along = np.eye(2)[self.axis] * anchor.size * (2 * side - 1)
+
+    def seeds(self) -> Iterator[Seed]:
+        values = slices(self.flow, self.anchor.values[0], self.anchor.values[-1], SLICES)
+        grid = np.stack(np.meshgrid(values, DISTANCES, indexing="ij"), axis=-1)
+        shifts = self._survey(grid)
+        cells = np.concatenate([grid, shifts[..., None]], axis=-1)
+        brackets = [*_brackets(cells), *_brackets(cells.transpose(1, 0, 2)), *self._in_hollows(grid, shifts)]
+        yield from self._refined(np.array(brackets).reshape(-1, 2, 3))
+
+    def _survey(self, grid: Array) -> Array:
+        turns = self._turns(grid.reshape(-1, 2))
+        shifts, is_cut = turns.shifts.reshape(grid.shape[:2]), turns.rows[:, -1].reshape(grid.shape[:2]) > 0
+        # Stiff orbits get more steps only where nothing shows that the flow is inwards.
+        is_open = ~(shifts < 0).any(axis=1) | (
+            np.where(shifts > 0, DISTANCES, -np.inf).max(axis=1) > np.where(shifts < 0, DISTANCES, -np.inf).max(axis=1)
+        )
+        is_cut &= (
+            is_open[:, None]
+            & (DISTANCES < 2)
+            & (np.arange(len(DISTANCES)) % 3 == 0)
+            & (np.arange(len(grid)) % 3 == 0)[:, None]
+        )
+        if is_cut.any():
+            self.most_steps = MANY_STEPS
+            shifts[is_cut] = self._turns(grid[is_cut]).shifts
+        return shifts
+
+    def _turns(self, places: Array, both_ways: bool = False) -> Turns:
+        """Forwards, and backwards where that fails; or both ways, and then the turn that moves less."""
+        origins, s = self.anchor.at(self.flow, places[:, 0]), np.exp(places[:, 1])
+        s /= 1 + s * self.along[self.axis] / (self.edge - origins[:, self.axis])
+        starts = origins + s[:, None] * self.along
+        shifts, rows = np.full(len(s), np.nan), np.zeros((len(s), 8))
+        for sign in (1, -1):
+            (k,) = np.nonzero(np.isnan(shifts) | both_ways)
+            legs = self.flow.shoot(
+                starts[k], places[k, :1], origins[k], self.along, direction=sign, max_steps=self.most_steps, settle=1e-5
+            )
+            found = sign * np.log(legs.s / s[k])
+            is_home = (np.abs(legs.point - origins[k]) < 1e-3 * s[k, None] * self.anchor.size).all(axis=1)
+            found[is_home & ~(np.abs(found) < 7)] = -7.0 * sign
+            rows[k, -1] += legs.stop == Stop.STEPS
+            better = np.abs(found) < np.nan_to_num(np.abs(shifts[k]), nan=np.inf)
+            shifts[k[better]] = found[better]
+            rows[k[better], :-1] = np.column_stack(
+                [np.full(len(k), sign), legs.time, sign * legs.divergence, legs.low, legs.high]
+            )[better]
+        shifts[np.abs(shifts) < 1e-10 * (1 + np.abs(origins / self.anchor.size).max(axis=1) / s)] = 0.0
+        rows[np.isfinite(shifts), -1] = 0
+        return Turns(shifts, starts, rows)
+
+    def _in_hollows(self, grid: Array, shifts: Array) -> Iterator[Array]:
+        """Brackets found by zooming in on the local minima of the displacement's size."""
+        sizes = np.pad(np.pad(np.abs(shifts), ((1, 1), (0, 0)), mode="edge"), ((0, 0), (1, 1)), constant_values=np.nan)
+        around = np.lib.stride_tricks.sliding_window_view(sizes, (3, 3))
+        signs = np.lib.stride_tricks.sliding_window_view(np.pad(np.sign(shifts), 1, mode="edge"), (3, 3))
+        is_hollow = (np.abs(shifts) <= around.min(axis=(2, 3))) & (np.abs(signs.sum(axis=(2, 3))) == 9)
+        is_hollow &= np.abs(shifts) < 0.8 * around.max(axis=(2, 3))
+        for i, j in np.argwhere(is_hollow)[:6]:
+            centre, sign = grid[i, j], np.sign(shifts[i, j])
+            reach = np.array([grid[2, 0, 0] - grid[1, 0, 0], np.diff(DISTANCES)[j - 1 : j + 1].max()])
+            for _ in range(16):
+                places = np.clip(centre + ZOOM * reach, grid[0, 0], grid[-1, -1])
+                heights = np.nan_to_num(sign * self._turns(places).shifts, nan=np.inf)
+                lowest, highest = np.argmin(heights), np.argmax(np.where(heights < np.inf, heights, -np.inf))
+                if heights[lowest] < 0:
+                    yield np.column_stack([places, sign * heights])[[lowest, highest]]
+                if not 0 <= heights[lowest] < (heights[highest] - heights[lowest]) / 2:
+                    break
+                centre, reach = places[lowest], reach / 2.5
+
+    def _refined(self, brackets: Array) -> Iterator[Seed]:
+        """Each round tries the middle and the secant's zero. A bracket whose ends stay apart holds a jump."""
+        first = earlier = previous = np.abs(brackets[..., 2]).sum(axis=1)
+        for count in range(14):
+            if not len(brackets):
+                return
+            a, b = brackets[:, 0], brackets[:, 1]
+            shares = np.sort(np.column_stack([a[:, 2] / (a[:, 2] - b[:, 2]), np.full(len(a), 0.5)]))
+            inner = a[:, None] + shares[..., None] * (b - a)[:, None]
+            turns = self._turns(inner[..., :2].reshape(-1, 2), both_ways=True)
+            inner[..., 2] = turns.shifts.reshape(-1, 2)
+            misses = np.nan_to_num(np.abs(inner[..., 2]), nan=np.inf)
+            is_found = misses.min(axis=1) < 1e-4 * np.minimum(first, 1.0)
+            for k in (2 * np.arange(len(a)) + misses.argmin(axis=1))[is_found]:
+                row, values = turns.rows[k], inner.reshape(-1, 3)[k, :1]
+                yield Seed(Sample(values, row[1], row[2], row[3:5], row[5:7]), turns.starts[k], int(row[0]))
+            chain = np.concatenate([a[:, None], inner, b[:, None]], axis=1)
+            changes = chain[:, :-1, 2] * chain[:, 1:, 2] < 0
+            brackets = chain[np.arange(len(a))[:, None], changes.argmax(axis=1)[:, None] + [0, 1]]
+            spread = np.abs(brackets[..., 2]).sum(axis=1)
+            kept = ~is_found & changes.any(axis=1) & (spread < (0.8 * earlier if count > 2 else math.inf))
+            brackets, first, earlier, previous = brackets[kept], first[kept], previous[kept], spread[kept]
+
+
+def _brackets(cells: Array) -> Array:
+    """Pairs of cells (place, shift) of one row, with opposite signs and no sign between them."""
+    rows, columns = np.nonzero(np.abs(cells[..., 2]) > 0)
+    known = cells[rows, columns]
+    (k,) = np.nonzero((rows[1:] == rows[:-1]) & (known[1:, 2] * known[:-1, 2] < 0) & (np.diff(columns) <= 3))
+    return np.stack([known[k], known[k + 1]], axis=1)
