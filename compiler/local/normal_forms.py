@@ -63,12 +63,6 @@ def centre_manifold(field: Field, degree: int) -> CentreManifold:
     return CentreManifold(basis, graph.truncated(flow.order), flow)
 
 
-def fold_coefficient(field: Field) -> float:
-    """a = <p, B(q, q)>/2 with |q| = <p, q> = 1."""
-    manifold = centre_manifold(field, 2)
-    return as_float(manifold.flow[2, 0]) / _length_of_kernel(manifold.basis)
-
-
 def takens_form(field: Field, degree: int) -> TakensForm:
     """Each degree of u is chosen so that u'' - force(u) - damping(u) u' has no terms of that degree."""
     basis = _jordan_basis(linear_part(field))
@@ -103,7 +97,7 @@ def takens_form(field: Field, degree: int) -> TakensForm:
 def bogdanov_takens(field: Field) -> tuple[float, float]:
     """a and b of u' = v, v' = a u² + b u v, with |q| = 1."""
     form = takens_form(field, 2)
-    length = _length_of_kernel(form.basis)
+    length = math.hypot(as_float(form.basis[0][0]), as_float(form.basis[1][0]))
     return as_float(form.force[2, 0]) / length, as_float(form.damping[1, 0]) / length
 
 
@@ -144,7 +138,3 @@ def _jordan_basis(matrix: Matrix) -> Matrix:
     qx, qy = _kernel(matrix)
     rx, ry = (0, quotient(qx, b)) if size_of(b) >= size_of(c) else (quotient(qy, c), 0)
     return (qx, rx), (qy, ry)
-
-
-def _length_of_kernel(basis: Matrix) -> float:
-    return math.hypot(as_float(basis[0][0]), as_float(basis[1][0]))
