@@ -126,8 +126,10 @@ class _PlaneCurve:
         if self.equation is not None and self.u is not None:
             events = [self._projected(event) for event in [*events, self.equation.derivative(self.u)]]
             events.append(leading(self.equation, self.u))
-        factors = {integer_polynomial(f) for e in events if not e.is_constant() for f, _ in univariate(e).factor()[1]}
-        found = [fmpq(-factor[0], factor[1]) for factor in factors if len(factor) == 2]
+        parts = [univariate(event) for event in events if not event.is_constant()]
+        factors = {integer_polynomial(f) for part in parts if part.degree() > 1 for f, _ in part.factor()[1]}
+        found = [-part[0] / part[1] for part in parts if part.degree() == 1]
+        found += [fmpq(-factor[0], factor[1]) for factor in factors if len(factor) == 2]
         found += [root.mid().fmpq() for factor in factors if len(factor) > 2 for root in isolated_roots(factor)]
         found += [mark.balls_before(len(stratum.steps))[self.t].mid().fmpq() for mark in marks]
         found.sort()

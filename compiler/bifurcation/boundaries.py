@@ -7,6 +7,7 @@ settled at samples.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -16,7 +17,7 @@ import numpy as np
 
 from ppm.compiler.bifurcation.arcs import Arc, arcs_of
 from ppm.compiler.bifurcation.assembly import Piece
-from ppm.compiler.bifurcation.family import RationalFamily
+from ppm.compiler.bifurcation.family import RationalFamily, meet_all
 from ppm.compiler.bifurcation.findings import Array
 from ppm.compiler.bifurcation.strata import Polynomial, Stratum, leading, whole_space
 from ppm.compiler.expr import number
@@ -38,18 +39,19 @@ def boundary_curves(family: RationalFamily, regular: Sequence[Stratum], has_dege
 def _finite_boundaries(family: RationalFamily, regular: Sequence[Stratum], has_degenerate: bool) -> Iterator[Arc]:
     gens = family.ring.gens
     edges = [gens[k] - end for k in (0, 1) for end in family.walls[k] if end is not None]
+    tests = [*family.poles, *(edge for edge in edges if edge not in family.poles), *[family.det] * has_degenerate]
     for sheet in (sheet.closure() for sheet in regular):
-        for test in [*family.poles, *edges, *[family.det] * has_degenerate]:
+        for test in tests:
             for curve in _curves(family, sheet.meet(test)):
                 is_bifurcation = not any(map(curve.vanishes, family.excluded)) and curve.vanishes(family.det)
                 for arc in arcs_of(curve, family.walls):
                     if not is_bifurcation or (has_degenerate and family.kind_across(arc) == "degenerate"):
                         yield arc
     # A sheet's closure lacks the curves on which its steps are undefined.
-    for f, g in product(*_factors(family)):
-        for pole in family.poles:
-            for curve in _curves(family, whole_space(family.shop, []).meet(f, g, pole)):
-                yield from arcs_of(curve, family.walls)
+    f, g = (math.prod(factors, start=family.ring.context.constant(1)) for factors in _factors(family))
+    for pole in family.poles:
+        for curve in _curves(family, meet_all(whole_space(family.shop, []).meet(pole), f, g)):
+            yield from arcs_of(curve, family.walls)
 
 
 def _factors(family: RationalFamily) -> list[list[Polynomial]]:

@@ -53,7 +53,9 @@ class Site:
 
     def within(self, walls: Walls) -> bool:
         ring = self.stratum.shop.ring
-        for variable, (low, high) in zip(ring.gens, walls, strict=True):
+        for variable, ball, (low, high) in zip(ring.gens, self.balls, walls, strict=False):
+            if (low is None or ball > low) and (high is None or ball < high):
+                continue
             if (low is not None and self.sign(variable - low) < 0) or (
                 high is not None and self.sign(variable - high) > 0
             ):

@@ -120,9 +120,8 @@ class Stratum:
             return
         if self._contradicts(polynomial):
             return
-        self.shop.budget.check()
         nonzero = self.nonzero
-        for factor in sorted((factor for factor, _ in polynomial.factor()[1]), key=len):
+        for factor in irreducible_factors(polynomial):
             if not self._contradicts(factor) and not any(divides(factor, other) for other in self.nonzero):
                 yield Stratum(self.shop, self.free, self.steps, (*self.equations, factor), nonzero)
                 nonzero = (*nonzero, factor)
@@ -159,7 +158,7 @@ class Stratum:
         for case in others._with_nonzero(slope):
             for moved in case._after(Step(index, -rest, slope), tuple(k for k in self.free if k != index)):
                 yield from moved._solved()
-        for case in others._with_zeros([slope, rest]):
+        for case in [] if slope.is_constant() else others._with_zeros([slope, rest]):
             yield from case._solved()
 
     def _eliminate(self, pivot: Polynomial, index: int) -> Iterator[Stratum]:
@@ -262,6 +261,13 @@ def _pseudo_remainder(dividend: Polynomial, divisor: Polynomial, index: int) -> 
     for power in range(dividend.degrees()[index], degree - 1, -1):
         dividend = dividend * lead - dividend // variable**power * variable ** (power - degree) * divisor
     return dividend
+
+
+def irreducible_factors(polynomial: Polynomial) -> list[Polynomial]:
+    """The shortest first."""
+    if polynomial.total_degree() == 1:
+        return [polynomial / polynomial.leading_coefficient()]
+    return sorted((factor for factor, _ in polynomial.factor()[1]), key=len)
 
 
 def leading(polynomial: Polynomial, index: int) -> Polynomial:

@@ -47,12 +47,12 @@ class Frame:
     def scale(self, z: Array) -> Array:
         """It grows with the state, and faster far out, so that a branch gets to infinity in few steps."""
         gaps = np.abs(z - self.centre) * self._is_state
-        return np.maximum(np.maximum(self.size, gaps), 8 * gaps - 100 * self.size)
+        return np.maximum(self.size, gaps * np.minimum(1 + gaps / (20 * self.size), 8))
 
     def is_far(self, node: Node) -> bool:
         """Whether the state is huge, or large while the parameters no longer move."""
         distance, drift = (self.scale(node.z) / self.size).max(), np.abs(node.tangent / self.size)[2:].max()
-        return bool(distance > FAR or (distance > 1e4 and drift < 1e-5) or (distance > 100 and drift < 1e-12))
+        return bool(distance > FAR or (distance > 1e4 and drift < 3e-6) or (distance > 100 and drift < 1e-12))
 
     def contains(self, z: Array) -> Array:
         slack = 1e-10 * self.size

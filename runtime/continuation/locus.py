@@ -105,7 +105,9 @@ class Locus:
 
     def marks(self, trail: Trail, test: Callable[[Node], float]) -> Iterator[Mark]:
         """The sign changes of a test. One that is no zero is a switch or a pole."""
-        for k, node in self.tracer.zeros(trail.nodes, test):
+        first, last = (int(end == INFINITY) for end in trail.ends)  # such an end is extrapolated
+        for skipped, node in self.tracer.zeros(trail.nodes[first : len(trail.nodes) - last], test):
+            k = first + skipped
             before, after = trail.nodes[k : k + 2]
             jumps = not abs(test(node)) <= 1e-4 * max(abs(test(before)), abs(test(after)))
             jumps |= (
