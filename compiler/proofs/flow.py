@@ -9,15 +9,18 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from ppm.compiler.algebra.numbers import Algebraic
 from ppm.compiler.algebra.rational import rational_field
-from ppm.compiler.algebra.solving import Solutions, solve
-from ppm.compiler.budget import Budget
-from ppm.compiler.proofs.functions import STATES, ZERO, Condition, Function, Pair, Place
+from ppm.compiler.algebra.solving import solve
+from ppm.compiler.budget import Budget, OverBudget
+from ppm.compiler.proofs.functions import STATES, Condition, Function, Pair, Place
 from ppm.compiler.proofs.signs.decision import find_point
 from ppm.compiler.proofs.wording import Wording
 from ppm.compiler.system import System
 
 if TYPE_CHECKING:
     from ppm.compiler.local.findings import Classification
+
+MOST_ZEROS_SOLVED_IN_PLACE = 30
+SECONDS_FOR_ZEROS = 4
 
 # A region is the open set where each of its functions is positive.
 Region: TypeAlias = tuple[Function, ...]
@@ -90,16 +93,25 @@ class Flow:
         return self._found[key]
 
     @cached_property
-    def _solutions(self) -> Solutions:
+    def _zeros(self) -> list[Place] | OverBudget:
+        """A failure is kept too, as many searches ask."""
         p, q = (component.top for component in self.essential)
-        if p.total_degree() * q.total_degree() <= 30:
-            return solve(self._ring, p, q)
-        return Solutions(self.budget.run_stoppable(lambda: solve(self._ring, p, q).points), ZERO.top)
+
+        def solved() -> list[Place]:
+            return solve(self._ring, p, q, self.system.domain_floats()).points
+
+        try:
+            is_small = p.total_degree() * q.total_degree() <= MOST_ZEROS_SOLVED_IN_PLACE
+            return solved() if is_small else Budget(SECONDS_FOR_ZEROS, "finding the equilibria").run_stoppable(solved)
+        except OverBudget as error:
+            return error
 
     def zeros(self, conditions: Iterable[Condition]) -> list[Place]:
-        """The zeros of the essential field that meet the conditions."""
+        """The zeros of the essential field that meet the conditions, which must imply the closed domain."""
+        if isinstance(self._zeros, OverBudget):
+            raise OverBudget(str(self._zeros))
         conditions = list(conditions)
-        return [point for point in self._solutions.points if satisfies(point, conditions)]
+        return [point for point in self._zeros if satisfies(point, conditions)]
 
     def boundary_zeros(self, region: Region) -> list[Place]:
         return [point for point in self.zeros(closure(region)) if not satisfies(point, inside(region))]

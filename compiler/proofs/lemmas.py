@@ -12,7 +12,8 @@ from ppm.compiler.budget import Budget, OverBudget
 from ppm.compiler.proofs.certificates import CycleTest, OnlySources
 from ppm.compiler.proofs.checker.ledger import Ledger, Rejected
 from ppm.compiler.proofs.checker.verify import Checker
-from ppm.compiler.proofs.flow import Flow, Region
+from ppm.compiler.proofs.flow import Flow, Region, inside
+from ppm.compiler.proofs.functions import Place
 from ppm.compiler.proofs.search import annuli, edges, limits, no_cycles, traps, witnesses
 from ppm.compiler.system import System
 
@@ -35,12 +36,16 @@ def certificate_of(outcome: Outcome) -> Any:
     return outcome.certificate if isinstance(outcome, Ledger) else None
 
 
+def _interior_zeros(checker: Checker) -> list[Place]:
+    return checker.flow.zeros(inside(checker.flow.domain))
+
+
 class Lemmas:
     def __init__(self, system: System, hints: Callable[[], Sequence[annuli.CycleHint]]) -> None:
         """`hints` gives numerical cycles. It is called only when the exact arguments leave the question open."""
         self.flow = Flow(system, Budget(SECONDS_PER_SEARCH, "the search"))
         self.checker = Checker(self.flow)
-        self.hints = hints
+        self._hints = hints
         self._results: dict[tuple[Any, ...], Any] = {}
 
     def run(self, work: Callable[..., Any], *arguments: Any) -> Any:
@@ -69,6 +74,10 @@ class Lemmas:
         if isinstance(premise, Failure):
             return Failure(f"{name} was not proved")
         return self.attempt(search, premise.certificate, *arguments)
+
+    def hints(self) -> Sequence[annuli.CycleHint]:
+        """None are sought without the exact equilibria, which an annulus needs."""
+        return self._hints() if self.run(_interior_zeros) else ()
 
     def leak(self) -> Outcome:
         return self.attempt(edges.find_leak)
