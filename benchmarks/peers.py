@@ -11,7 +11,7 @@ from ppm.compiler.expr import Expr, fold
 
 
 class Case(NamedTuple):
-    """Each scenario has a limit cycle, so the steps stay short and the error stays measurable to the end."""
+    """Each orbit runs on a limit cycle, but that of wu2023, which spirals into a weak focus in few steps."""
 
     name: str
     scenario: str | None
@@ -29,6 +29,7 @@ CASES = [
     Case("xue2024", "example4", (1.0, 0.5), 10),
     Case("wang2020", "fig2", (0.03, 1.8), 16),
     Case("wu2023", "fig7c", (0.35, 0.33), 400),
+    Case("wu2023_scaled", "fig5c", (1.5, 0.98), 10),
     Case("morris_lecar", None, (-40.0, 0.1), 85),
     Case("fitzhugh_nagumo", None, (-1.0, 1.0), 40),
 ]

@@ -114,7 +114,7 @@ class Simulator:
         return Compilation(host().cpu, host().lanes, size, cached, place, seconds)
 
     def kernel(self, task: Task, tol: float, sensitivity: tuple[str, ...] = ()) -> Kernel:
-        key = task, orders_for(tol), sensitivity
+        key = task, orders_for(task, tol), sensitivity
         if (kernel := self._kernels.get(key)) is None:
             kinds = sensitivity_kinds(self.system, sensitivity)
             kernel = self._kernels[key] = kernel_for(simulation_problem(self.system, task, tol, kinds))

@@ -71,10 +71,7 @@ def magnitude(expr: Expr) -> Expr:
 
 
 def _saturated(exprs: list[Expr]) -> list[Expr]:
-    """With the arguments of the exponentials capped, if these only make sigmoids and bells, as in 1/(1 + exp(a)).
-
-    The cap is a `min` or a `max`, which changes the value and not the further terms of the series.
-    """
+    """With the arguments of the exponentials capped, if these only make sigmoids and bells, as in 1/(1 + exp(a))."""
     varying, nodes = varying_nodes(exprs), walk(exprs)
     steep = {n for n in nodes if n.op in ("exp", "cosh", "sinh") and n in varying}
     is_mixed = any(n.op == "div" and len(steep.intersection(walk(n.args[1:]))) > 1 for n in nodes)

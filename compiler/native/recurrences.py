@@ -111,7 +111,8 @@ class Recurrences:
             case "if":
                 return self._defined(Series(condition=a, otherwise=last), self._forms[current.args[1]])
             case "min" | "max":  # only a saturation is left: switches are frozen
-                return first
+                is_free = apply("lt", a, b) if current.op == "min" else apply("lt", b, a)
+                return _combined((apply("if", is_free, 1, 0), first))
             case "lt" | "le":
                 return {}
         return self._function(current, a) if first else {}

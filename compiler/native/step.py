@@ -15,12 +15,12 @@ from ppm.compiler.native.jets import Jet
 from ppm.compiler.native.lanes import Lanes
 from ppm.compiler.native.mixed_jet import MixedJet
 from ppm.compiler.native.polynomials import value_at
-from ppm.compiler.native.problem import TINY
+from ppm.compiler.native.problem import LARGE, TINY
 from ppm.compiler.native.stops import Stop
 from ppm.compiler.native.values import emit_values, is_finite
 from ppm.compiler.native.vector_math import exp, log
 
-LARGE, HUGE = 1e100, 1e290
+HUGE, LARGEST_EXPONENT = 1e290, 700.0
 REJECTED_BELOW = 1 / 16  # the sizes that the error is measured against hold for s near 1
 MOST_STALLS = 500
 
@@ -52,13 +52,17 @@ class Step:
 
     def states_at(self, s: Value, count: int | None = None) -> list[Value]:
         values = [value_at(series, s) for series in self.series[:count]]
-        return [self.states[i] * exp(value) if self.grows(i) else value for i, value in enumerate(values)]
+        return [
+            self.states[i] * exp(self.b.min(LARGEST_EXPONENT, value)) if self.grows(i) else value
+            for i, value in enumerate(values)
+        ]
 
     def _choose_length(self) -> None:
         """`free` is the s that accuracy allows, and `fraction` the one to take: 0 where the step is rejected."""
         b, lanes = self.b, self.lanes
         accurate, safe = self._accurate_fraction(), step_size.safe_fraction(self)
         self.free = b.min(accurate, step_size.LONGEST if safe is None else b.min(safe, step_size.LONGEST))
+        self.free = step_size.without_leaps(self, self.free)
         self.fraction = b.variable(b.min(self.free, self.remaining))
         self.growth = b.variable(self.free)
         is_rejected = accurate < REJECTED_BELOW
@@ -68,8 +72,7 @@ class Step:
             self.growth.set(2.0, where=self.free <= step_size.SHORTEST)
             self.growth.set(b.max(accurate, 2.0**-16), where=is_rejected)
             is_defined = [is_finite(self.value(rate)) for rate in (*self.dynamics.field, *self.dynamics.rates[2:])]
-            is_far = (abs(self.states[0]) > LARGE) | (abs(self.states[1]) > LARGE) | self._has_run_off()
-            lanes.stop(~(is_defined[0] & is_defined[1]), b.select(is_far, Stop.ESCAPED, Stop.SINGULAR))
+            lanes.stop(~(is_defined[0] & is_defined[1]), b.select(self._has_run_off(), Stop.ESCAPED, Stop.SINGULAR))
             lanes.stop(~reduce(and_, is_defined), Stop.FAILED)
 
     def _accurate_fraction(self) -> Value:
@@ -152,8 +155,9 @@ class Step:
             lanes.stop(is_spent, Stop.STEPS)
 
     def _has_run_off(self) -> Value:
-        """Whether a state has kept growing while the time stood still."""
+        """Whether a state is vast, or has kept growing while the time stood still."""
         lanes = self.lanes
         is_stalling = (lanes["stalls"] > 8) & (lanes["steps"] <= lanes["last stall"] + 1)
         anchors = [lanes[f"anchor {i}"] for i in (0, 1)]
-        return is_stalling & reduce(or_, [(abs(self.states[i]) > 1.05 * a) & (a > 0) for i, a in enumerate(anchors)])
+        has_grown = reduce(or_, [(abs(self.states[i]) > 1.05 * a) & (a > 0) for i, a in enumerate(anchors)])
+        return (is_stalling & has_grown) | (abs(self.states[0]) > LARGE) | (abs(self.states[1]) > LARGE)

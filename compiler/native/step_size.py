@@ -9,6 +9,7 @@ and still growing. So the argument of each such function may also change only by
 
 from __future__ import annotations
 
+import math
 import struct
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
@@ -16,7 +17,8 @@ from typing import TYPE_CHECKING
 from ppm.compiler.expr import Expr, walk
 from ppm.compiler.native.dynamics import Dynamics, magnitude
 from ppm.compiler.native.ir import INT, REAL, Value
-from ppm.compiler.native.problem import LARGEST_GENTLE_POWER
+from ppm.compiler.native.polynomials import reach
+from ppm.compiler.native.problem import LARGEST_GENTLE_POWER, TINY
 from ppm.compiler.native.switching import varying_nodes
 from ppm.compiler.native.values import is_finite
 
@@ -99,8 +101,9 @@ def safe_fraction(step: Step) -> Value | None:
     """The limit that the steep functions and the growing populations set, if there are any."""
     b, speeds, bends = step.b, [], []
     for index, logarithm in step.logarithms.items():
-        is_alive = step.states[index].ne(0.0) | (step.lanes[f"buried {index}"] < 0)
-        speeds.append(b.select(is_alive, logarithm[1] * (2 / step.order), 0.0))
+        inverse = 1 / _room_to_grow(step, index)
+        speeds.append(logarithm[1] * inverse)
+        bends.append((b.max(logarithm[2], 0.0) + b.max(logarithm[3], 0.0)) * inverse)
     limits = [(a, abs(step.value(a)) * 0.25 + step.order / (3 * n)) for a, n in exponents(step.dynamics).items()]
     limits += [(base, _room_of_base(step, index)) for index, base in enumerate(step.dynamics.bases)]
     for expr, room in limits:
@@ -109,8 +112,26 @@ def safe_fraction(step: Step) -> Value | None:
         bends.append((abs(series[2]) + abs(series[3])) * inverse)
     if not speeds:
         return None
-    pace = _largest(speeds) + b.intrinsic("sqrt", _largest(bends)) if bends else _largest(speeds)
+    pace = _largest(speeds) + b.intrinsic("sqrt", _largest(bends))
     return b.max(1 / pace, SHORTEST)
+
+
+def without_leaps(step: Step, fraction: Value) -> Value:
+    """In a step much longer than the last, a negligible population could come back by its later terms, unseen."""
+    b, limited = step.b, step.b.variable(fraction)
+    if step.logarithms:
+        with b.when(step.active & (fraction > 2), rarely=True):
+            for index, logarithm in step.logarithms.items():
+                rise = reach([b.max(c, 0.0) for c in logarithm], fraction)
+                limited.set(b.min(fraction, 2.0), where=rise > 2 * _room_to_grow(step, index))
+    return limited.get()
+
+
+def _room_to_grow(step: Step, index: int) -> Value:
+    """In e-foldings. A population that is exactly zero stays so."""
+    b, buried = step.b, step.lanes[f"buried {index}"]
+    room = b.max((math.log(TINY) - buried) * 0.25, 0.0) + step.order / 2
+    return b.select(step.states[index].ne(0.0) | (buried < 0), room, math.inf)
 
 
 def _room_of_base(step: Step, index: int) -> Value:
@@ -119,12 +140,12 @@ def _room_of_base(step: Step, index: int) -> Value:
     base = step.value(step.dynamics.bases[index])
     size = abs(base)
     if power.op == "sqrt":
-        return b.select(base < 0, float("inf"), b.fma(size, 0.5, 1e-300))
+        return b.select(base < 0, math.inf, b.fma(size, 0.5, 1e-300))
     exponent, peak = step.value(power.args[1]), b.max(size, step.lanes[f"peak base {index}"])
     step.lanes.set(f"peak base {index}", peak)
     is_whole = b.intrinsic("floor", exponent).eq(exponent)
-    whole = b.select(exponent <= LARGEST_GENTLE_POWER, float("inf"), b.fma(peak, 0.05, size * 0.5))
-    broken = b.select(base < 0, float("inf"), size * 0.5)
+    whole = b.select(exponent <= LARGEST_GENTLE_POWER, math.inf, b.fma(peak, 0.05, size * 0.5))
+    broken = b.select(base < 0, math.inf, size * 0.5)
     return b.select(size > 0, b.select(is_whole, whole, broken), 1e-300)
 
 

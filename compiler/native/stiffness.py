@@ -28,7 +28,7 @@ def check_stiffness(step: Step) -> None:
         )
         is_limited = (middle < 0) & (radius > 0.22 * step.order) & (radius < 2.0 * step.order)
         lanes.stop(is_due & (is_limited | lanes["stiffness"].eq(0.0)) & (lanes["stiffness"] < MOST_STEPS), Stop.STIFF)
-        is_hopeless = step.remaining > MOST_STEPS * step.free
+        is_hopeless = step.remaining > lanes["max steps"] * step.free
         lanes.set("strikes", b.select(is_hopeless, lanes["strikes"] + 1, 0.0), where=is_due)
         lanes.set("next check", lanes["steps"] + CHECK_INTERVAL, where=is_due)
         lanes.stop(lanes["strikes"] > MOST_STRIKES, Stop.STEPS)

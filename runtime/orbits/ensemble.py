@@ -13,6 +13,8 @@ from ppm.runtime.orbits.batches import in_chunks
 from ppm.runtime.orbits.kernels import METHODS, Cancelled, Kernel
 from ppm.runtime.orbits.singularities import advance_past_singularities
 
+MOST_STEPS_AN_ORBIT = 1e8  # one wild orbit must not hold up the rest for long
+
 
 class Ends(NamedTuple):
     stop: np.ndarray
@@ -34,7 +36,7 @@ def find_ends(
     count, fields = len(starts), kernel.fields
     ends = Ends(np.empty(count, np.int8), np.empty(count), np.empty((count, 2)))
     (template,) = kernel.records(np.zeros((1, 2)), np.array(params), until, tol)
-    template[fields["stiffness"]] = METHODS[method]
+    template[[fields["stiffness"], fields["max steps"]]] = METHODS[method], MOST_STEPS_AN_ORBIT
     if method == "implicit" and until:
         kernel.begin_implicitly(template)
 

@@ -56,7 +56,7 @@ def find_fates(
 ) -> Fates:
     """The traps and the box are tested between steps, so a trap should be one that orbits stay in."""
     points = as_points(starts)
-    kernel = kernel_for(Problem("fate", system.equations, system.parameter_names, orders_for(tol)[0]))
+    kernel = kernel_for(Problem("fate", system.equations, system.parameter_names, orders_for("fate", tol)[0]))
     count, fields = len(points), kernel.fields
     ends, table = signed_ends(direction, duration, count), parameter_table(system, params, count)
     cells, settings = np.zeros(1), {}

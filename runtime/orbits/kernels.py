@@ -123,14 +123,17 @@ def kernel_for(problem: Problem) -> Kernel:
 
 
 def simulation_problem(system: System, task: Task, tol: float, sensitivities: tuple[str | None, ...] = ()) -> Problem:
-    order, exact = orders_for(tol)
+    order, exact = orders_for(task, tol)
     problem = Problem(
         task, system.equations, system.parameter_names, order, sensitivities, system.resets, system.domain_floats()
     )
     return replace(problem, exact=exact) if task == "end" and not problem.frozen.switches else problem
 
 
-def orders_for(tol: float) -> tuple[int, int | None]:
+def orders_for(task: Task, tol: float) -> tuple[int, int | None]:
+    """Few choices, so that another tolerance seldom means new code. One orbit's higher orders cost it little."""
+    if task == "record":
+        return 14 if tol >= 1e-9 else 20, None
     for least, order, exact in ORDERS:
         if tol >= least:
             return order, exact

@@ -10,14 +10,14 @@ import numpy as np
 
 from ppm.compiler.expr import ONE, Expr, apply, param, state, substitute
 from ppm.compiler.native.implicit.layout import Outcome
-from ppm.compiler.native.problem import NO_SWITCH, SLACK, TINY, Problem
+from ppm.compiler.native.problem import LARGE, MOST_STEPS, NO_SWITCH, SLACK, TINY, Problem
 from ppm.compiler.native.rewriting import variation, without_factor
 from ppm.compiler.native.stops import Stop
 from ppm.compiler.native.switching import DIRECTION, SLIDING, sliding_field
 from ppm.runtime.orbits.implicit import ImplicitIntegrator, Leg
 from ppm.runtime.orbits.kernels import Kernel
 
-STEPS_A_LEG = 1_000_000
+STEPS_A_LEG = 50_000
 EXPLICIT_STEPS = 8  # after a leg, before stiffness is looked for again
 
 _SIGNS = param("#sign 0"), param("#sign 1")
@@ -62,6 +62,11 @@ def run_implicit(
             record[fields["touching"]] = NO_SWITCH
     rows = _give_back(kernel, record, leg.steps, rows[:-1])
     record[0] = {Outcome.DONE: Stop.TIME, Outcome.STEPS: Stop.STIFF}.get(leg.outcome, Stop.RUNNING)
+    if (
+        leg.outcome == Outcome.STEPS
+        and abs(values["end"] - leg.time) * leg.steps > abs(leg.time - values["t"]) * MOST_STEPS
+    ):
+        record[0] = Stop.ESCAPED if np.abs(record[kernel.states][:2]).max() > LARGE else Stop.STEPS
     return rows
 
 

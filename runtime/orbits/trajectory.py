@@ -16,6 +16,7 @@ from ppm.runtime.orbits.singularities import advance_past_singularities
 FIRST_ROWS, MOST_ROWS_AT_ONCE = 4096, 1 << 17
 MOST_STORED_VALUES = 100_000_000
 
+_STIFF, _FULL = Stop.STIFF.value, Stop.FULL.value  # an enum is slow to look up
 _UNFINISHED = frozenset(map(float, (Stop.RUNNING, Stop.STIFF, Stop.FULL)))
 
 
@@ -48,7 +49,7 @@ def integrate(
     chunks: list[np.ndarray] = []
     shared, stored = address(times) if times is not None and len(times) else None, 0
     while (status := record.item(0)) in _UNFINISHED and stored <= MOST_STORED_VALUES:
-        if status == Stop.STIFF:
+        if status == _STIFF:
             from ppm.runtime.orbits.stiff import run_implicit
 
             pending = None if times is None else times[written:]
@@ -58,7 +59,7 @@ def integrate(
                 rows, written, stored = np.empty_like(rows), 0, stored + rows.size + leg.size
             else:
                 rows[written : written + len(leg)], written = leg, written + len(leg)
-        elif status == Stop.FULL:
+        elif status == _FULL:
             chunks.append(rows[:written])
             stored, record[0] = stored + rows.size, Stop.RUNNING
             rows, written = np.empty((min(4 * len(rows), MOST_ROWS_AT_ONCE), width)), 0

@@ -65,6 +65,7 @@ def test_awkward_functions_and_scales(text, start, until, end):
         ("x' = x^2; y' = -y", (1, 1), "escaped", 1),
         ("x' = 1 + x^2; y' = 0", (0, 0), "escaped", math.pi / 2),
         ("x' = exp(x); y' = 1", (0, 0), "escaped", 1),
+        ("x' = x^2; y' = 1/(1 + exp(5*x^2))", (1, 0), "escaped", 1),
         ("x' = x^9; y' = 1", (1, 0), "escaped", 1 / 8),
         ("x' = x*(x^2 + y^2) - y; y' = y*(x^2 + y^2) + x", (1, 0), "escaped", 1 / 2),
         ("x' = -1/x; y' = 1", (1, 0), "singular", 1 / 2),
@@ -105,6 +106,15 @@ def test_a_trough_of_any_depth_is_crossed(prey):
     assert orbit.y.min() >= 0
     assert np.count_nonzero(np.diff(orbit.y[0] > 2)) >= 5
     assert orbit.y[:, -1] == pytest.approx(np.exp(peer.y[:, -1]), rel=1e-5, abs=1e-250)
+
+
+@pytest.mark.parametrize(("rate", "dive"), [("t - 25", 50), ("t - 300", 600), ("t^7/10^7 - 100", 10 * 800 ** (1 / 7))])
+def test_a_population_comes_back_on_time_after_a_slow_passage(rate, dive):
+    model = ppm.loads(f"x' = x*({rate} - x); y' = 0")
+    field = ppm.loads(f"u' = {rate} - exp(min(u, 20)); y' = 0").rhs
+    peer = solve_ivp(field, (0, dive + 0.05), (0, 0), "DOP853", rtol=1e-13, atol=1e-13, max_step=0.5)
+    assert model.simulate(dive + 0.05, (1, 0), tol=1e-12).end[0] == pytest.approx(math.exp(peer.y[0, -1]), rel=1e-7)
+    assert model.simulate(2 * dive, (1, 0)).end[0] == pytest.approx(field(2 * dive, (-99, 0))[0], rel=1e-3)
 
 
 def test_extinction_into_a_singular_origin():
