@@ -82,9 +82,11 @@ def map_basins(
     region = _checked_region(choose_view(system) if region is None else region, system)
     known = destinations_of(system, 1)
     labels, interpolated = label_cells(known, region, resolution, threads, progress)
-    shares = sum(np.bincount(row, minlength=len(known.fates)) for row in labels) / labels.size
+    shares = np.sum([np.bincount(row, minlength=len(known.fates)) for row in labels], axis=0) / labels.size
     listed = [k for k, fate in enumerate(known.fates) if k and (shares[k] or _is_stable(fate, system, known))]
-    listed.sort(key=lambda k: (known.fates[k].kind not in ("point", "cycle"), -k))
+    listed.sort(
+        key=lambda k: (known.fates[k].kind not in ("point", "cycle"), _is_extinction(known.fates[k], system), -k)
+    )
     attractors = []
     for label in listed:
         limit, edge = limit_of(known.fates[label], system), _edge(label, labels, region, system, known)
@@ -98,6 +100,11 @@ def map_basins(
         row[:] = numbers[row]
     labels.flags.writeable = False
     return Basins(tuple(attractors), float(shares[0]), region, labels, interpolated, system)
+
+
+def _is_extinction(fate: Fate, system: System) -> bool:
+    """These are listed after the other attractors, so that a model's pictures keep their colours."""
+    return (limit_of(fate, system).outcome or "").startswith("extinction")
 
 
 def _is_stable(fate: Fate, system: System, known: Destinations) -> bool:

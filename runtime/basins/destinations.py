@@ -12,7 +12,7 @@ import numpy as np
 from ppm.compiler.findings import Box
 from ppm.compiler.native.stops import Stop
 from ppm.runtime.basins.gates import Gate, gates_of
-from ppm.runtime.basins.limits import UNDECIDED, Fate
+from ppm.runtime.basins.limits import UNDECIDED, Fate, LimitKind
 from ppm.runtime.cycles.landscape import NEAR, Landscape
 from ppm.runtime.cycles.probes import ADRIFT
 from ppm.runtime.cycles.search import Search
@@ -33,7 +33,7 @@ RIM = np.exp(2j * np.pi * (np.arange(32) + 0.37) / 32)
 BESIDE = np.exp(2j * np.pi * np.arange(8) / 8)
 STEPS_ON_A_RIM = 3000
 
-FIXED_FATES = (UNDECIDED, *map(Fate, ("escape", "boundary", "singular", "curve", "closed-orbits", "loop")))
+OTHER_KINDS: tuple[LimitKind, ...] = ("undecided", "escape", "boundary", "singular", "curve", "closed-orbits", "loop")
 
 
 class Destinations:
@@ -45,9 +45,9 @@ class Destinations:
         self.direction = direction
         self.scale = np.array([high - low for low, high in view])
         points = (Fate("point", k) for k in range(len(landscape.landmarks)))
-        self.fates = [*FIXED_FATES, *points, *(Fate("cycle", k) for k in range(len(search.cycles)))]
+        self.fates = [*map(Fate, OTHER_KINDS), *points, *(Fate("cycle", k) for k in range(len(search.cycles)))]
         corners = [*np.transpose(view), *(corner for cycle in search.cycles for corner in (cycle.min, cycle.max))]
-        self._reach = np.max(np.abs([*corners, self.scale, landscape.size]), axis=0)
+        self._reach = np.abs(np.vstack([*corners, self.scale, landscape.swing])).max(axis=0)
         self.box = landscape.domain_within(*HORIZON * self._reach)
         self._attracting = [k for k, mark in enumerate(landscape.landmarks) if mark.may_attract(direction)]
         if has_curves:  # a point of unknown type may be just one of a curve's

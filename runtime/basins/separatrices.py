@@ -16,6 +16,7 @@ from ppm.compiler.native.stops import Stop
 from ppm.runtime.basins.destinations import Destinations
 from ppm.runtime.basins.limits import UNDECIDED, Fate
 from ppm.runtime.cycles.landscape import Landscape
+from ppm.runtime.cycles.shapes import spaced
 from ppm.runtime.orbits.curves import Curve, trace_curves
 from ppm.runtime.orbits.returns import first_returns
 
@@ -23,6 +24,7 @@ from ppm.runtime.orbits.returns import first_returns
 LONGEST_CURVE = 8.0
 MARGIN = 2.0
 ARRIVAL = 1e-3
+FINEST_SPACING = 5e-4
 MEETING_DISTANCE = 0.03
 MEETING_WIDTH = 1e-9
 
@@ -65,6 +67,7 @@ def follow_seeds(
             if fate.kind in ("undecided", "singular", "boundary") and mark is not None:
                 fate = Fate("point", mark)
             points = np.vstack([orbits[k].start[:-1], curves[k].points])
+            points = points[spaced(points, scale, FINEST_SPACING)]
             branches[k] = Branch(fate, _cut_on_arrival(_unwound(points, fate, scale), fate, landscape, scale))
     followed = iter(branches[k] for k in range(len(orbits)))
     return [next(followed) if seed.is_orbit else Branch(UNDECIDED, seed.start) for seed in seeds]

@@ -73,7 +73,8 @@ def take_census(system: System, parameters: np.ndarray, anchors: np.ndarray, siz
         doubtful[inner["row"]] = True
         is_flat = (np.abs(probes["shift"]) < NOISE * probes["s"][..., None]).any(axis=2)
         doubtful[rows[is_flat.any(axis=1)]] = True
-        return _solve(*map(np.concatenate, zip(*brackets, strict=True)), rays, doubtful)
+        inner, outer = map(np.concatenate, zip(*brackets, strict=True))
+        return _solve(inner, outer, rays, doubtful)
 
 
 class _Rays:

@@ -89,8 +89,19 @@ class Landscape:
             width = min(max(1.0, reach / 1e3), reach * 10) if reach < math.inf else 1.0
             return width, width * aspect
         # Landmarks that happen to lie near an axis say nothing about the scale across it.
-        width, height = width or height / aspect, height or width * aspect
-        return max(width, min(reach_x / 10, 1e4 * width)), max(height, min(reach_y / 10, 1e4 * height))
+        width = width and max(width, min(reach_x / 10, max(1e4 * width, 1.0)))
+        height = height and max(height, min(reach_y / 10, max(1e4 * height, 1.0)))
+        return width or height / aspect, height or width * aspect
+
+    @cached_property
+    def swing(self) -> Point:
+        """The size, or more for a slow state: it swings as far as it must to balance the fast one."""
+        width, height = wide, tall = self.size
+        for anchor in self.anchors:
+            (fx, fy), (gx, gy) = np.abs(self.jacobian(anchor.point)).tolist()
+            wide = max(wide, min(height * gy / gx, 1e6 * width) if gx else 0.0)
+            tall = max(tall, min(width * fx / fy, 1e6 * height) if fy else 0.0)
+        return wide, tall
 
     @cached_property
     def box(self) -> Box:

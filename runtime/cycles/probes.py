@@ -21,6 +21,7 @@ from ppm.runtime.cycles.sections import Section
 from ppm.runtime.orbits.returns import Returns, first_returns
 
 TOLERANCE = 1e-16
+SETTLE = 1e-9
 # The error of one return, as a share of the states' magnitude, for each square root of a step.
 ERROR_A_STEP = 1.5e-15
 # Far out, large terms tend to cancel, so the relative error is taken to grow in step with the distance.
@@ -121,6 +122,7 @@ class Prober:
         self.effort = effort
         self._pace = 0.0  # seconds a step, in the last batch
         self._least_noise = 0.0
+        self._passes_saddles = False  # so closely that an orbit can seem to have stopped there
         self.expects_band = False
 
     def first_probes(self) -> list[Probe]:
@@ -189,6 +191,7 @@ class Prober:
             span=span,
             direction=ways,
             box=landscape.box,
+            settle=0.0 if self._passes_saddles else SETTLE,
             max_steps=patience,
             tol=tolerance,
             params=landscape.parameters,
@@ -210,6 +213,7 @@ class Prober:
     def _fates(self, ends: Returns, ways: np.ndarray, patience: int) -> list[Hashable]:
         columns = (ends.stop, ends.point, ends.low, ends.high)
         fates = list(map(self._fate, *(column.tolist() for column in columns)))
+        self._passes_saddles |= any(fates[k] == UNFINISHED for k in np.flatnonzero(ends.stop == Stop.SETTLED))
         for other in self.others:
             orbits = np.array([k for k, fate in enumerate(fates) if fate == UNFINISHED], dtype=int)
             points = ends.point[orbits]
@@ -232,7 +236,7 @@ class Prober:
             if mark is None:
                 return "rest" if stop == Stop.SETTLED else "pole"
         else:
-            for value, centre, size, least, most in zip(end, anchor, landscape.size, low, high, strict=True):
+            for value, centre, size, least, most in zip(end, anchor, landscape.swing, low, high, strict=True):
                 if abs(value - centre) > ADRIFT * size and value == (most if value > centre else least):
                     return "escape"
             # A degenerate point is approached too slowly to be reached.

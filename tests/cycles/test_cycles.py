@@ -110,18 +110,29 @@ def test_cycles_just_inside_and_just_outside_a_saddle_loop():
 
 
 def test_a_cycle_that_hugs_the_axes():
-    model = ppm.loads(QUADRANT + "x' = x*(1 - x/30) - x*y/(1 + x); y' = y*(x/(1 + x) - 0.4)")
+    model = ppm.loads(QUADRANT + "x' = x*(1 - x/100) - x*y/(1 + x); y' = y*(x/(1 + x) - 0.4)")
     (cycle,) = model.cycles().cycles
 
     def logarithmic(_, logs):
         x, y = np.exp(logs)
-        return 1 - x / 30 - y / (1 + x), x / (1 + x) - 0.4
+        return 1 - x / 100 - y / (1 + x), x / (1 + x) - 0.4
 
     run = solve_ivp(logarithmic, (0, cycle.period), np.log(cycle.point), "DOP853", rtol=1e-12, atol=1e-12, max_step=0.1)
     assert np.exp(run.y[:, -1]) == pytest.approx(cycle.point, rel=1e-7)
     assert math.log(cycle.min[0]) == pytest.approx(run.y[0].min(), rel=1e-3)
     assert cycle.min[0] < 1e-15
     assert cycle.times[-1] == pytest.approx(cycle.period)
+
+
+def test_a_slow_state_that_swings_far_is_not_taken_to_escape():
+    (cycle,) = ppm.loads("x' = y - x^3/3 + x; y' = -2e-6*x").cycles().cycles
+    assert cycle.period == pytest.approx((3 - 2 * math.log(2)) / 2e-6, rel=2e-3)
+    assert cycle.times[-1] == pytest.approx(cycle.period)
+    assert np.abs(np.diff(cycle.curve)).max() < 0.1
+
+
+def test_an_equilibrium_beside_the_origin_does_not_set_the_scale():
+    assert stabilities(rings(a=1, x0=1e-15)) == ["stable"]
 
 
 def test_badly_scaled_states():
