@@ -18,7 +18,7 @@ from ppm.compiler.expr import ZERO, Expr, walk
 from ppm.compiler.findings import Box
 from ppm.compiler.local.findings import Stability
 from ppm.compiler.printing import to_text
-from ppm.compiler.symbolic import to_sympy, vector_field
+from ppm.compiler.symbolic import to_sympy
 from ppm.compiler.system import State, System
 from ppm.views.document import (
     Block,
@@ -97,8 +97,6 @@ def _model(analysis: Analysis) -> Iterator[Block]:
 
 def _equations(system: System) -> list[tuple[Inline, Inline]]:
     names = system.state_names
-    if is_short_and_smooth(system.equations):
-        return [(f"{name}'", side) for name, side in zip(names, vector_field(system), strict=True)]
     used = set(walk(system.equations))
     named = {expr: name for name, expr in system.definitions if expr.args and expr in used}
     lines = [(f"{name}'", to_text(expr, names, named)) for name, expr in zip(names, system.equations, strict=True)]
