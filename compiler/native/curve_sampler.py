@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ppm.compiler.native.ir import Value
 from ppm.compiler.native.observers import Observer
+from ppm.compiler.native.problem import LONGEST_DURATION
 from ppm.compiler.native.step import Step
 from ppm.compiler.native.stops import Stop
 
@@ -35,8 +36,17 @@ class CurveSampler(Observer):
             is_cut.set(self._ends_at(x, y, chord))
         moved = self._distance(last[0].get() - step.states[0], last[1].get() - step.states[1])
         is_long = (abs(step.unit * taken) * 1e6 > abs(step.time)) & (step.free < 2)
-        lanes.stop(is_long & (moved < STILL) & (moved <= lanes["moved"]), Stop.SETTLED)
+        is_slowing = (moved < STILL) & (moved <= lanes["moved"]) & (abs(lanes["end"]) >= LONGEST_DURATION)
+        lanes.stop(is_long & is_slowing & ~self._is_leaving(step), Stop.SETTLED)
         lanes.set("moved", moved)
+
+    def _is_leaving(self, step: Step) -> Value:
+        """Beside a saddle on an axis the orbit hardly moves, but a population grows."""
+        is_leaving = self.b.value(False, "i1")
+        for index, logarithm in step.logarithms.items():
+            is_alive = self.lanes[f"state {index}"].ne(0.0) | (self.lanes[f"buried {index}"] < 0)
+            is_leaving = is_leaving | (is_alive & (logarithm[1] > 1e-6))
+        return is_leaving
 
     def _distance(self, dx: Value, dy: Value) -> Value:
         dx, dy = dx * self.shared("x scale"), dy * self.shared("y scale")

@@ -49,12 +49,17 @@ class Dynamics:
             self.divergence = UNIT * (differentiate(self.field[:1], X)[0] + differentiate(self.field[1:], Y)[0])
 
 
-def magnitude(expr: Expr) -> Expr:
-    """The value if no terms cancelled: the rounding error is about this times the machine precision."""
+def magnitude(expr: Expr, *, through_products: bool = True) -> Expr:
+    """The value if no terms cancelled: the rounding error is about this times the machine precision.
+
+    Through products and quotients, it is far too large beside a removable 0/0, whose errors cancel as well.
+    """
     varying = varying_nodes([expr])
 
     def size(current: Expr, sizes: list[Expr]) -> Expr:
-        match current.op if current in varying else "":
+        is_product = current.op in ("mul", "div") and all(arg in varying for arg in current.args)
+        is_scaling = current.op == "mul" and any(arg.op == "state" for arg in current.args)
+        match current.op if current in varying and (through_products or is_scaling or not is_product) else "":
             case "add" | "sub":
                 return sizes[0] + sizes[1]
             case "neg":

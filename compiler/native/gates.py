@@ -107,4 +107,5 @@ class Gates(Traps):
             )
             is_sink = (determinant > 0) & (fx + gy < 0) & is_close
             is_still = f.eq(0.0) & g.eq(0.0) & (lanes["buried 0"] + lanes["buried 1"]).eq(0.0)
+            is_still = is_still & ends[0].eq(step.states[0]) & ends[1].eq(step.states[1])
             lanes.stop(is_slow & (is_sink | is_still), Stop.SETTLED)

@@ -26,6 +26,7 @@ TINY = 1e-250  # a smaller state counts as zero
 LARGE = 1e30  # equations that overflow beyond this do so because the orbit escapes
 SLACK = 100  # times the tolerance: an overshoot of the domain that may be the error of the integration
 MOST_STEPS = 1e9
+LONGEST_DURATION = 1e300  # stands for an infinite one
 LARGEST_GENTLE_POWER = 8
 NO_SWITCH, PINNED = -1, -2  # in the field `sliding`: not sliding; held where two sliding lines meet
 

@@ -58,7 +58,8 @@ def error_weights(step: Step) -> list[Value]:
         else:
             allowed = tol * b.fma(movement, 1 / 8, abs(series[0]))
             allowed = b.min(allowed, movement * MOVEMENT_SHARE) if index < 2 else allowed
-            allowed = b.fma(step.value(magnitude(step.dynamics.rates[index])), ROUNDING, allowed + 1e-300)
+            noise = step.value(magnitude(step.dynamics.rates[index], through_products=False))
+            allowed = b.fma(noise, ROUNDING, allowed + 1e-300)
         weights.append(1 / allowed)
     return weights
 

@@ -10,13 +10,12 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from ppm.compiler.native import target as targets
-from ppm.compiler.native.problem import MOST_STEPS, NO_SWITCH, Problem, Task
+from ppm.compiler.native.problem import LONGEST_DURATION, MOST_STEPS, NO_SWITCH, Problem, Task
 from ppm.compiler.native.stops import Stop
 from ppm.compiler.system import System
 from ppm.runtime.native.loader import address, load
 
 FUEL = 1 << 16  # steps between two chances for Ctrl-C
-LONGEST_DURATION = 1e300
 FIRST_STIFFNESS_CHECK = 24
 # From each tolerance up: the order, and the last one that an ensemble keeps in double precision (None: all).
 ORDERS = ((2e-4, 12, None), (1e-7, 12, 3), (1e-9, 14, 5), (5e-13, 18, 7), (1e-14, 20, 9), (0.0, 20, None))

@@ -14,7 +14,9 @@ from ppm.compiler.native.stops import Stop
 from ppm.runtime.native.evaluator import evaluator
 from ppm.runtime.orbits.kernels import Kernel
 
-NUDGE, SMALLEST_NUDGE, FURTHER = 2.0**-44, 1e-30, 256.0
+# The part of a coordinate, and the least amount. Derivatives lose their digits much nearer to a 0/0 than values do.
+NUDGE, NUDGE_WITH_SENSITIVITIES = (2.0**-44, 1e-30), (2.0**-32, 1e-9)
+FURTHER = 256.0
 VANISHED = 1e-100
 _OFFSETS = np.array([1.0, FURTHER, -1.0, -FURTHER])
 
@@ -47,8 +49,9 @@ def _nudge(kernel: Kernel, records: np.ndarray) -> bool:
     is_buried = (records[:, [fields["buried 0"], fields["buried 1"]]] < 0).any(axis=1)
     if (is_extinct & is_buried).all():
         return False
+    part, smallest = NUDGE_WITH_SENSITIVITIES if kernel.problem.sensitivities else NUDGE
     for axis in (2, 0, 1):
-        size = np.maximum(np.abs(points[:, axis]) * NUDGE, SMALLEST_NUDGE)
+        size = np.maximum(np.abs(points[:, axis]) * part, smallest)
         with np.errstate(all="ignore"):
             side = _way_out(kernel, points, records[:, kernel.params], direction, axis, size, may_rest=~is_extinct)
         moved = points[:, axis] + side * size
@@ -81,11 +84,11 @@ def _way_out(
     probes[1][..., others] += np.maximum(np.abs(points[:, others]), 1.0) * 1e-9
     rates = field(probes[..., 0], probes[..., 1], params, probes[..., 2])
     near, far = rates[:, :, 0::2], rates[:, :, 1::2]
-    is_bounded = ((np.abs(near) <= 1.5 * np.abs(far)) & np.isfinite(far)).all(axis=(0, 1))
+    is_bounded = ((np.abs(near) <= 1.5 * np.abs(far).max(axis=1, keepdims=True)) & np.isfinite(far)).all(axis=(0, 1))
     speeds = (rates[axis, 0] if axis < 2 else np.ones_like(rates[0, 0])) * direction * np.sign(_OFFSETS)[:, None]
     leaves = is_bounded & (speeds[0::2] > np.abs(speeds[1::2]) / 32)
-    across = near[others, 0]
-    agrees = np.isclose(across[:, 0], across[:, 1], rtol=1e-6, atol=0).all(axis=0)
+    jump, wider_jump = (np.abs(pair[:, 1, 0] - pair[:, 1, 1]) for pair in (near, far))
+    agrees = (jump <= wider_jump / 16 + 1e-6 * np.abs(near[:, 1, 0])).all(axis=0)
     rests = may_rest & is_bounded.all(axis=0) & agrees & (speeds[0::2] <= 0).all(axis=0)
     side = np.select([leaves[0] & leaves[1], leaves[0] | rests, leaves[1]], [0.0, 1.0, -1.0])
     if axis == 2:  # time cures only what depends on it

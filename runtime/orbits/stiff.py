@@ -8,12 +8,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from ppm.compiler.expr import ONE, Expr, apply, param, state, substitute
+from ppm.compiler.expr import ONE, TIME, Expr, X, Y, apply, param, state, substitute, walk
 from ppm.compiler.native.implicit.layout import Outcome
 from ppm.compiler.native.problem import LARGE, MOST_STEPS, NO_SWITCH, SLACK, TINY, Problem
 from ppm.compiler.native.rewriting import variation, without_factor
 from ppm.compiler.native.stops import Stop
-from ppm.compiler.native.switching import DIRECTION, SLIDING, sliding_field
+from ppm.compiler.native.switching import DIRECTION, SLIDING, sliding_field, varying_nodes
 from ppm.runtime.orbits.implicit import ImplicitIntegrator, Leg
 from ppm.runtime.orbits.kernels import Kernel
 
@@ -21,6 +21,7 @@ STEPS_A_LEG = 50_000
 EXPLICIT_STEPS = 8  # after a leg, before stiffness is looked for again
 
 _SIGNS = param("#sign 0"), param("#sign 1")
+_STARTS = {X: param("#first x"), Y: param("#first y"), TIME: param("#first t")}
 _SLACKS = param("#slack 0"), param("#slack 1")
 
 
@@ -42,7 +43,16 @@ def run_implicit(
         start[index], scales[index] = depths[index] or math.log(abs(start[index])), 1.0
     slacks = [SLACK * values["tol"] * values.get(f"peak {i}", 0.0) + TINY for i in (0, 1)]
     direction = math.copysign(1.0, values["unit"])
-    params = [*record[kernel.params], *record[kernel.modes], sliding, direction, *signs, *slacks]
+    params = [
+        *record[kernel.params],
+        *record[kernel.modes],
+        sliding,
+        direction,
+        *signs,
+        *slacks,
+        *record[kernel.states][:2],
+        values["t"],
+    ]
     step = abs(values["unit"]) if values["steps"] else 0.0
     leg = integrator.run(
         values["t"], start, values["end"], params, values["tol"],
@@ -60,7 +70,7 @@ def run_implicit(
             record[fields[f"buried {index}"]] = 0.0 if rows[-1, 1 + index] else leg.state[index]
         if "touching" in fields:
             record[fields["touching"]] = NO_SWITCH
-    rows = _give_back(kernel, record, leg.steps, rows[:-1])
+    rows = _give_back(kernel, record, leg.steps * (leg.outcome != Outcome.FAILED), rows[:-1])
     record[0] = {Outcome.DONE: Stop.TIME, Outcome.STEPS: Stop.STIFF}.get(leg.outcome, Stop.RUNNING)
     if (
         leg.outcome == Outcome.STEPS
@@ -108,6 +118,9 @@ def _integrator(
     if slides:
         field, pushes = sliding_field(field, switches)
         guards += [apply("if", apply("le", 0, SLIDING), push, ONE) for push in pushes]
+    for pole in _poles(field, problem):
+        side = apply("sign", substitute([pole], _STARTS)[0])
+        guards.append(apply("if", apply("lt", 0, apply("abs", side)), side * pole, ONE))
     guards = [apply("if", apply("le", guard, guard), guard, ONE) for guard in guards]  # NaN in a branch not taken
     growth = {i: rate for i in (0, 1) if is_alive[i] and (rate := without_factor(field[i], state(i)))}
     guards += _edges(problem, set(growth))
@@ -118,9 +131,22 @@ def _integrator(
     for index, name in enumerate(problem.sensitivities):
         equations += variation(field, index, name)
     exprs = substitute([*equations, *guards], {state(i): _SIGNS[i] * apply("exp", state(i)) for i in growth})
-    held = [*(switch.mode for switch in switches), SLIDING, DIRECTION, *_SIGNS, *_SLACKS]
+    held = [*(switch.mode for switch in switches), SLIDING, DIRECTION, *_SIGNS, *_SLACKS, *_STARTS.values()]
     names = (*problem.parameter_names, *(expr.value for expr in held))
     return ImplicitIntegrator(exprs[: len(equations)], names, exprs[len(equations) :]), tuple(growth)
+
+
+def _poles(field: list[Expr], problem: Problem) -> list[Expr]:
+    """The factors of the denominators and of what is under roots. At their zeros Taylor's method sees more."""
+    varying, found = varying_nodes(field), {}
+    pending = [n.args[1] for n in walk(field) if n.op == "div"] + [power.args[0] for power in problem.steep_powers]
+    while pending:
+        current = pending.pop()
+        if current.op in ("mul", "pow", "neg", "sqrt"):
+            pending += current.args[: 2 if current.op == "mul" else 1]
+        elif current in varying and current.op not in ("exp", "cosh"):
+            found[current] = None
+    return list(found)
 
 
 def _edges(problem: Problem, populations: set[int]) -> list[Expr]:

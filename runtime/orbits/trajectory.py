@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ppm.compiler.native.problem import LONGEST_DURATION
 from ppm.compiler.native.stops import Stop
 from ppm.runtime.native.loader import address
-from ppm.runtime.orbits.kernels import LONGEST_DURATION, METHODS, Kernel
+from ppm.runtime.orbits.kernels import METHODS, Kernel
 from ppm.runtime.orbits.singularities import advance_past_singularities
 
 FIRST_ROWS, MOST_ROWS_AT_ONCE = 4096, 1 << 17

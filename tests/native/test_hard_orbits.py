@@ -167,6 +167,19 @@ def test_a_stiff_population_comes_back_from_a_deep_trough():
     assert simulate(text, (0.5, 0.5), 13).end[1] == pytest.approx(peer.y[1, -1], rel=1e-5)
 
 
+def test_a_stiff_orbit_does_not_step_over_a_pole():
+    orbit = simulate("x' = 1e7*(t - x); y' = 1/(1 - x)^2", (0, 0), 3)
+    assert (orbit.status != "ok", orbit.t_end) == (True, pytest.approx(1, rel=1e-6))
+
+
+def test_accuracy_holds_on_and_beside_a_removable_pole():
+    rate = "(x + 55)/(1 - exp(-(x + 55)/10))"
+    resting = ppm.loads(f"x' = -55 - x; y' = {rate} - y").ensemble([(-50, 0)], 200, tol=1e-7)
+    assert resting.end[0] == pytest.approx((-55, 10), rel=1e-6)
+    orbit = simulate(f"x' = 1; y' = {rate}", (-55, 0), 3, sensitivity="x")
+    assert orbit.sensitivity["x"][1, -1] == pytest.approx(3 / (1 - math.exp(-0.3)) - 10, rel=1e-6)
+
+
 def test_an_end_that_is_out_of_reach_fails_at_once():
     orbit = simulate("x' = 1e15*(y - x); y' = 1", (0, 1), 10, method="taylor")
     assert orbit.status == "failed"

@@ -78,6 +78,12 @@ def test_curves_are_evenly_sampled_and_stop_as_told():
     assert (inward.stop, inward.target, inside.stop) == (Stop.TRAPPED, 1, Stop.SETTLED)
 
 
+def test_a_curve_does_not_settle_beside_a_saddle():
+    closed = ppm.loads("x' = x*(1 - y); y' = y*(x - 1)")._system
+    (loop,) = trace_curves(closed, [(1000, 1)], scale=(1000, 1000), length=5)
+    assert loop.stop == Stop.LENGTH
+
+
 def test_fates_by_ellipse_raster_and_escape():
     starts = np.random.default_rng(0).uniform(-2, 2, (500, 2))
     raster = Raster(((-1.3, -0.7), (-0.1, 0.1)), np.array([[-1, 4, -1]]))
