@@ -101,11 +101,9 @@ def find_bifurcations(
 
 
 def _with_cycles(system: System, ranges: Ranges, equilibria: Diagram, progress: Progress | None) -> Diagram:
-    from ppm.analyses.families import follow_families
+    from ppm.analyses.families import follow_cycle_curves, follow_families
 
-    if len(ranges) > 1:
-        return equilibria
-    found = follow_families(system, ranges, equilibria, progress)
+    found = (follow_families if len(ranges) == 1 else follow_cycle_curves)(system, ranges, equilibria, progress)
     points = sorted([*equilibria.points, *found.points], key=lambda point: tuple(point.params.values()))
     curves, notes = equilibria.curves + found.curves, equilibria.notes + found.notes
     return replace(equilibria, points=tuple(points), cycles=found.cycles, curves=curves, notes=notes)

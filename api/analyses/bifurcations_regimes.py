@@ -12,17 +12,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ppm.compiler.budget import Budget, OverBudget
 from ppm.compiler.equilibria.points import find_equilibria
 from ppm.compiler.expr import number
 from ppm.compiler.findings import OMIT_NONE, Evidence, Point
 from ppm.compiler.system import System
+from ppm.grammar.errors import ComputationError, InputError
 from ppm.runtime.continuation.regions import Region, regions_between
 from ppm.views.document import counted
 
 if TYPE_CHECKING:
     from ppm.analyses.bifurcations import Bifurcations
 
-MOST_REGIONS = 60
+SECONDS = 25.0
 MULTISTABLE = {2: "bistable", 3: "tristable"}
 NUMERALS = ((50, "L"), (40, "XL"), (10, "X"), (9, "IX"), (5, "V"), (4, "IV"), (1, "I"))
 
@@ -53,39 +55,41 @@ class Regime:
 
 
 def find_regimes(result: Bifurcations) -> tuple[Regime, ...]:
-    regimes = _intervals(result) if len(result.vary) == 1 else _regions(result)
+    budget = Budget(SECONDS, "describing the regimes")
+    regimes = _intervals(result, budget) if len(result.vary) == 1 else _regions(result, budget)
     return tuple(replace(regime, label=_roman(count)) for count, regime in enumerate(regimes, 1))
 
 
-def _intervals(result: Bifurcations) -> Iterator[Regime]:
+def _intervals(result: Bifurcations, budget: Budget) -> Iterator[Regime]:
     ((name, (low, high)),) = result.vary.items()
-    cuts = [low]
-    for value in sorted(point.params[name] for point in result.points):
-        if min(value - cuts[-1], high - value) > 1e-11 * (high - low):
-            cuts.append(value)
+    cuts, blur = [low], 0.0
+    for point in sorted(result.points, key=lambda point: point.params[name]):
+        if min(point.params[name] - cuts[-1], high - point.params[name]) > max(blur, 1e-11) * (high - low):
+            cuts.append(point.params[name])
+        blur = 1e-8 if point.kind == "boundary" and point.evidence == "numerical" else 0.0
     for first, last in pairwise([*cuts, high]):
         sample = _short_decimal(first + 0.47 * (last - first), 0.1 * (last - first))
         cycles = [
-            (cycle.stability, float(cycle.period[k]))
+            (cycle.stability, float(np.interp(0, gaps[order], cycle.period[order])))
             for cycle in result.cycles
             if len(gaps := cycle.params[name] - float(sample)) and gaps.min() <= 0 <= gaps.max()
-            for k in [np.abs(gaps).argmin()]
+            for order in [gaps.argsort()]
         ]
-        regime = _regime(result._system.with_values({name: number(sample)}), cycles, result._with_cycles)
+        regime = _regime(result._system.with_values({name: number(sample)}), cycles, result._with_cycles, budget)
         yield replace(regime, params={name: float(sample)}, interval=(first, last))
 
 
-def _regions(result: Bifurcations) -> list[Regime]:
+def _regions(result: Bifurcations, budget: Budget) -> list[Regime]:
     low, high = np.array(list(result.vary.values())).T
     lines = [
         (np.column_stack([curve.params[name] for name in result.vary]) - low) / (high - low) for curve in result.curves
     ]
     alike: dict[tuple[str, str], Regime] = {}
-    for region in regions_between(lines)[:MOST_REGIONS]:
+    for region in regions_between(lines):
         centre, slack = low + region.centre * (high - low), 0.1 * region.room * (high - low)
         sample = dict(zip(result.vary, map(_short_decimal, centre, slack), strict=True))
         system = result._system.with_values({name: number(value) for name, value in sample.items()})
-        regime = _regime(system, _cycles_of(system) if result._with_cycles else (), result._with_cycles)
+        regime = _regime(system, None if result._with_cycles else (), result._with_cycles, budget)
         regime = replace(regime, params={name: float(value) for name, value in sample.items()})
         known = alike.get(key := (regime.description, regime.unstable), regime)
         alike[key] = replace(known, _regions=(*known._regions, region))
@@ -98,7 +102,16 @@ def _cycles_of(system: System) -> Cycles:
     return [(cycle.stability, cycle.period) for cycle in find_cycles(system).cycles]
 
 
-def _regime(system: System, cycles: Cycles, cycles_sought: bool) -> Regime:
+def _regime(system: System, cycles: Cycles | None, cycles_sought: bool, budget: Budget) -> Regime:
+    """Cycles that are not given are searched for."""
+    try:
+        budget.check()
+        return _described(system, _cycles_of(system) if cycles is None else cycles, cycles_sought)
+    except (OverBudget, InputError, ComputationError) as error:
+        return Regime("", {}, (), f"undecided: {error}", "")
+
+
+def _described(system: System, cycles: Cycles, cycles_sought: bool) -> Regime:
     found = find_equilibria(system)
     attractors, others, remarks = [], Counter[str](), []
     for kind, points in (("equilibrium", found.equilibria), ("singular-point", found.singular_points)):

@@ -209,7 +209,7 @@ class _FloatPolynomials:
     """Several polynomials up to one common factor, evaluated at many points with bounds on the errors."""
 
     def __init__(self, polynomials: Sequence[Polynomial]) -> None:
-        terms = [(column, *term) for column, polynomial in enumerate(polynomials) for term in polynomial.terms()]
+        terms = [(column, key, c) for column, polynomial in enumerate(polynomials) for key, c in polynomial.terms()]
         largest = max(abs(coefficient) for _, _, coefficient in terms)
         self.exponents = np.array([list(map(int, exponents)) for _, exponents, _ in terms])
         self.weights = np.zeros((len(terms), len(polynomials)))

@@ -30,7 +30,7 @@ STABILITY = {"sink": "stable", "source": "unstable", "saddle": "unstable"}
 
 @dataclass(frozen=True, eq=False)
 class Piece:
-    kind: str  # a curve's kind; of a branch: sink, source, saddle, centre (zero trace) or degenerate (zero determinant)
+    kind: str  # a curve's kind; of a branch: sink, source, saddle, centre (zero trace) or degenerate (zero det)
     values: Array  # rows (x, y, parameters...)
     ends: tuple[str | None, str | None] = (None, None)
     detail: Any = None  # a Hopf curve's criticality, or a weak focus's stability
@@ -195,7 +195,7 @@ class Assembler:
         return Branch(kind, stability, **self._snapped(piece, points))
 
     def _curve(self, piece: Piece, points: Sequence[BifurcationPoint]) -> Curve:
-        if piece.kind == "infinity":
+        if piece.kind == "probed":
             return Curve("boundary", self._snapped(piece, [])["params"])
         return Curve(piece.kind, criticality=piece.detail, **self._snapped(piece, points))
 

@@ -1,8 +1,8 @@
 """The curves in two parameters on which an equilibrium is lost with no bifurcation.
 
 It leaves the domain, runs into a singular or a degenerate point, or goes off to infinity. The last happens only where
-the leading coefficient of a resultant vanishes; which parts of that curve lose a real equilibrium of the domain is
-settled at samples.
+the highest coefficient of a resultant vanishes, and it reaches the origin only where the lowest does. Which parts of
+those curves lose a real equilibrium of the domain is settled at samples.
 """
 
 from __future__ import annotations
@@ -11,6 +11,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from itertools import groupby, pairwise, product
 
 import numpy as np
@@ -24,6 +25,9 @@ from ppm.compiler.expr import number
 
 PROBES = 9
 
+# A measure of all the equilibria, given as rows, that grows without bound as one of them is lost.
+Measure = Callable[[Array], Array]
+
 
 def boundary_curves(family: RationalFamily, regular: Sequence[Stratum], has_degenerate: bool) -> Iterator[Piece]:
     """`regular` are the sheets of equilibria on which the determinant is not zero throughout."""
@@ -33,7 +37,12 @@ def boundary_curves(family: RationalFamily, regular: Sequence[Stratum], has_dege
         if not any(_runs_along(piece.values, other) for other in seen):
             seen.append(piece.values)
             yield piece
-    yield from _at_infinity(family)
+    resultants = list(_resultants(family))
+    yield from _probed(family, [leading(resultant, k) for resultant, k in resultants], _largest, [])
+    at_origin = [polynomial.subs({0: 0, 1: 0}) for polynomial in (family.f, family.g, family.det)]
+    if not any(at_origin) or not all(pole.subs({0: 0, 1: 0}) for pole in family.poles):
+        lowest = [next(filter(None, family.ring.coefficients(resultant, k))) for resultant, k in resultants]
+        yield from _probed(family, lowest, _nearness, seen)
 
 
 def _finite_boundaries(family: RationalFamily, regular: Sequence[Stratum], has_degenerate: bool) -> Iterator[Arc]:
@@ -70,18 +79,35 @@ def _runs_along(rows: Array, other: Array) -> bool:
     return bool((np.abs(other - rows[len(rows) // 2]) <= 0.03 * spans).all(axis=1).any())
 
 
-def _at_infinity(family: RationalFamily) -> Iterator[Piece]:
-    x, y = family.ring.gens[:2]
-    candidates = family.ring.context.constant(1)
+def _resultants(family: RationalFamily) -> Iterator[tuple[Polynomial, int]]:
+    """Polynomials in one state, whose index comes with them, that hold the equilibria."""
     for (f, g), k in product(product(*_factors(family)), (0, 1)):
         family.shop.admit(f, g, 1 - k)
         if (resultant := f.resultant(g, 1 - k)).degrees()[k] > 0:
-            candidates *= leading(resultant, k)
-    for curve in _curves(family, whole_space(family.shop, []).meet(x, y, candidates)):
+            yield resultant, k
+
+
+def _largest(points: Array) -> Array:
+    return np.abs(points).max(axis=0, initial=0)
+
+
+def _nearness(points: Array) -> Array:
+    distances = np.hypot(points[:, 0], points[:, 1])
+    return 1 / distances[distances > 0].min(initial=np.inf)
+
+
+def _probed(
+    family: RationalFamily, candidates: list[Polynomial], measure: Measure, seen: list[Array]
+) -> Iterator[Piece]:
+    """The parts of the candidates' zeros, in the plane of the parameters, on which the measure blows up."""
+    x, y = family.ring.gens[:2]
+    together = math.prod(candidates, start=family.ring.context.constant(1))
+    for curve in _curves(family, whole_space(family.shop, []).meet(x, y, together)):
         for arc in arcs_of(curve, [(None, None), (None, None), *family.walls[2:]]):
             rows = arc.samples()
-            for first, last in _runs(len(rows), lambda k, rows=rows: _loses_equilibrium(family, rows, k)):  # type: ignore[misc]
-                yield Piece("infinity", rows[first : last + 1])
+            if not any(_runs_along(rows[:, 2:], other[:, 2:]) for other in seen):
+                for first, last in _runs(len(rows), partial(_loses_equilibrium, family, measure, rows)):
+                    yield Piece("probed", rows[first : last + 1])
 
 
 def _runs(count: int, holds: Callable[[int], bool]) -> Iterator[tuple[int, int]]:
@@ -96,8 +122,8 @@ def _runs(count: int, holds: Callable[[int], bool]) -> Iterator[tuple[int, int]]
             yield indices[0], indices[-1]
 
 
-def _loses_equilibrium(family: RationalFamily, rows: Array, k: int) -> bool:
-    """Whether the largest equilibrium keeps growing as a sample of the curve is approached from either side."""
+def _loses_equilibrium(family: RationalFamily, measure: Measure, rows: Array, k: int) -> bool:
+    """Whether the measure keeps growing as a sample of the curve is approached from either side."""
     from ppm.compiler.equilibria.search import locate
 
     family.shop.budget.check()
@@ -105,9 +131,9 @@ def _loses_equilibrium(family: RationalFamily, rows: Array, k: int) -> bool:
     along = (rows[k + 1, 2:] - rows[k - 1, 2:]) / widths
     across = widths * (np.arange(2) == np.abs(along).argmin())
 
-    def largest(offset: float) -> Array:
+    def measured(offset: float) -> Array:
         values = zip(family.names, rows[k, 2:] + offset * across, strict=True)
         sites = locate(family.system.with_values({name: number(Fraction(value)) for name, value in values})).sites
-        return np.abs([(0, 0), *(site.point for site in sites if not site.singular)]).max(axis=0)
+        return measure(np.array([site.point for site in sites if not site.singular]).reshape(-1, 2))
 
-    return any((largest(side * 1e-8) > 3 * largest(side * 1e-4)).any() for side in (1, -1))
+    return any((measured(side * 1e-8) > 3 * measured(side * 1e-4)).any() for side in (1, -1))

@@ -26,9 +26,7 @@ class QuotientJets:
         """Of the field's derivative by some parameters, at values of the ring's variables and its generator."""
         if by not in self._terms:
             self._terms[by] = [[_terms(part) for part in quotient] for quotient in self._derivative(by)]
-        f, g = (
-            _divided(*(_shifted(part, values, degree) for part in quotient), degree) for quotient in self._terms[by]
-        )
+        f, g = (_divided(_shifted(a, values, degree), _shifted(b, values, degree), degree) for a, b in self._terms[by])
         return f, g
 
     def _derivative(self, by: tuple[Expr, ...]) -> list[tuple[Polynomial, Polynomial]]:
@@ -68,7 +66,8 @@ def _shifted(terms: Terms, values: Sequence[Any], degree: int) -> dict[Monomial,
 
 
 def _divided(top: dict[Monomial, Any], bottom: dict[Monomial, Any], degree: int) -> Series:
-    inverse, result = 1 / bottom.pop((0, 0)), {}
+    inverse = 1 / bottom.pop((0, 0))
+    result: dict[Monomial, Any] = {}
     for i, j in ((i, total - i) for total in range(degree + 1) for i in range(total + 1)):
         rest = top.get((i, j), 0)
         for (k, m), coefficient in bottom.items():

@@ -13,7 +13,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
 from operator import gt
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from flint import fmpq_mpoly
 from flint.utils.flint_exceptions import DomainError
@@ -21,7 +21,7 @@ from flint.utils.flint_exceptions import DomainError
 from ppm.compiler.algebra.polynomials import Ring
 from ppm.compiler.budget import Budget
 
-Polynomial = fmpq_mpoly
+Polynomial: TypeAlias = fmpq_mpoly
 SMALL = 200  # pairs of terms for which no size is worth estimating
 
 
@@ -140,7 +140,7 @@ class Stratum:
         self.shop.budget.check()
         pivots = [(equation, k) for equation in self.equations for k in variables_of(equation)]
         if linear := [(equation, k) for equation, k in pivots if equation.degrees()[k] == 1]:
-            yield from self._solve_linear(*min(linear, key=lambda pivot: self._linear_cost(*pivot, index)))
+            yield from self._solve_linear(*min(linear, key=lambda pivot: self._linear_cost(pivot[0], pivot[1], index)))
         elif len(self.equations) <= 1:
             yield self
         else:

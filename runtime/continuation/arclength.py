@@ -156,7 +156,7 @@ class Tracer:
         """Whether the curve between two neighbours goes through `z`."""
         scale = self.scale(a.z)
         chord, offset = (b.z - a.z) / scale, (z - a.z) / scale
-        share = float(offset @ chord / max(chord @ chord, 1e-300))
+        share = float(offset @ chord) / max(float(chord @ chord), 1e-300)
         if not 0 <= share <= 1 or math.hypot(*(offset - share * chord)) > 0.1 * math.hypot(*chord):
             return False
         nearest = self.locate(a, b, lambda node: float((node.z - z) / scale @ chord))

@@ -31,11 +31,13 @@ from ppm.runtime.continuation.locus import Crossings, Locus, Mark, Trail
 
 def follow_curves(frame: Frame, seeds: dict[str, list[Array]], budget: Budget) -> Diagram:
     """`seeds` has bifurcation points by kind, as rows (x, y, p, q)."""
-    search, pieces, notes = _Curves(frame, seeds, budget), [], ()
+    search = _Curves(frame, seeds, budget)
+    pieces: list[Piece] = []
+    notes: tuple[str, ...] = ()
     try:
         pieces.extend(search.pieces())
     except OverBudget as error:
-        notes = (f"The search stopped early, so curves are missing: {error}.",)  # type: ignore[assignment]
+        notes = (f"The search stopped early, so curves are missing: {error}.",)
     return replace(frame.assembler().two_parameters(pieces, search.points), notes=notes)
 
 
@@ -127,7 +129,7 @@ class _Curves:
 
     @cached_property
     def _taylor(self) -> tuple[list[tuple[int, int]], Callable[[Array], Array]]:
-        terms = {(0, 0): self.frame.equations}
+        terms: dict[tuple[int, int], tuple[Expr, ...]] = {(0, 0): self.frame.equations}
         for i, j in ((i, degree - i) for degree in (1, 2, 3) for i in range(degree + 1)):
             lower, by, count = ((i - 1, j), X, i) if i else ((i, j - 1), Y, j)
             terms[i, j] = tuple(slope / count for slope in differentiate(terms[lower], by))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -54,7 +55,7 @@ class Frame:
         distance, drift = (self.scale(node.z) / self.size).max(), np.abs(node.tangent / self.size)[2:].max()
         return bool(distance > FAR or (distance > 1e4 and drift < 3e-6) or (distance > 100 and drift < 1e-12))
 
-    def contains(self, z: Array) -> Array:
+    def contains(self, z: Array) -> Any:
         slack = 1e-10 * self.size
         return ((z >= self.low - slack) & (z <= self.high + slack)).all(axis=-1)
 
@@ -67,7 +68,8 @@ class Frame:
                 return function(z[:, 0], z[:, 1], z[:, 2:]).T
             found = function.at(z[0], z[1], z[2:])
             if np.isnan(found).any() and self.contains(z):  # rounding has crossed an edge, as of x^1.5 at 0
-                return function.at(*np.clip(z, self.low, self.high)[:2], z[2:])
+                x, y = np.clip(z, self.low, self.high)[:2]
+                return function.at(x, y, z[2:])
             return found
 
         return values

@@ -136,13 +136,11 @@ class Locus:
 
     def middle(self, trail: Trail) -> Node:
         """A point well away from both ends."""
-        rows = trail.rows()
-        k = (
-            int(np.linalg.norm(np.diff(rows, axis=0) / self.frame.scale(rows[1:]), axis=1).argmax())
-            if len(rows) > 1
-            else 0
-        )
-        return (self.tracer.between(*trail.nodes[k : k + 2], 0.47) if len(rows) > 1 else None) or trail.nodes[k]
+        rows, nodes = trail.rows(), trail.nodes
+        if len(rows) == 1:
+            return nodes[0]
+        k = int(np.linalg.norm(np.diff(rows, axis=0) / self.frame.scale(rows[1:]), axis=1).argmax())
+        return self.tracer.between(nodes[k], nodes[k + 1], 0.47) or nodes[k]
 
     def _has_length(self, nodes: Sequence[Node]) -> bool:
         return any(self.tracer.distance(nodes[0].z, node.z) > RESOLUTION for node in nodes)
@@ -166,7 +164,8 @@ class Locus:
         return Trail([*(node.reversed() for node in behind[:0:-1]), *ahead], (first, last))
 
     def _onwards(self, start: Node, smooth: Smooth | None) -> tuple[list[Node], str | None]:
-        frame, nodes, here = self.frame, [], start
+        frame, here = self.frame, start
+        nodes: list[Node] = []
         for _ in range(MOST_CORNERS):
             step = None if here is start else 10 * CORNER
             path = self.tracer.follow(here, frame.low, frame.high, first_step=step, smooth=smooth, stop=frame.is_far)

@@ -57,7 +57,7 @@ def _monotone_parts(line: Array) -> Iterator[Array]:
 
 
 def _heights(parts: Sequence[Array], x: Array) -> Array:
-    return np.array([np.interp(x, *part.T, left=np.nan, right=np.nan) for part in parts])
+    return np.array([np.interp(x, part[:, 0], part[:, 1], left=np.nan, right=np.nan) for part in parts])
 
 
 def _strips(parts: Sequence[Array], breaks: set[float]) -> list[Strip]:

@@ -89,6 +89,13 @@ def test_mutualists_go_off_to_infinity():
     assert p * q == pytest.approx(1) and (p.min(), p.max()) == pytest.approx((0.5, 2))
 
 
+def test_ratio_dependent_coexistence_runs_into_the_origin():
+    # Coexistence has x = 1 - p (1 - q).
+    text = "x' = x*(1 - x) - p*x*y/(x + y); y' = y*(x/(x + y) - q)"
+    p, q = samples(diagram(POSITIVE + text, p=(0.1, 3), q=(0.1, 0.9)), "boundary")
+    assert p * (1 - q) == pytest.approx(1) and (q.min(), q.max()) == pytest.approx((0.1, 2 / 3))
+
+
 def test_wilson_cowan_points_come_in_symmetric_pairs():
     # (x, y, p, q) -> (1 - x, 1 - y, -p, -12 - q) keeps the equations.
     text = "x' = -x + 1/(1 + exp(10*y - 10*x - p)); y' = -y + 1/(1 + exp(-10*x - 2*y - q))"

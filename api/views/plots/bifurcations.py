@@ -93,7 +93,7 @@ def _axis_label(quantity: Any) -> str:
 def _draw_branches(ax: Any, result: Bifurcations, index: int) -> list[Label]:
     (name,) = result.vary
     for branch in result.branches:
-        dashes = "-" if branch.stability == "stable" else DASHED if branch.stability == "unstable" else DOTTED
+        dashes: Any = "-" if branch.stability == "stable" else DASHED if branch.stability == "unstable" else DOTTED
         label, colour, dashes, width = BRANCHES.get(
             branch.kind, (f"non-hyperbolic, {branch.stability}", PURPLE, dashes, 1.6)
         )
