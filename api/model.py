@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from ppm.analyses.proofs import Proofs
     from ppm.analyses.simulation import Compilation, Ensemble, Orbit, Simulator
     from ppm.analyses.skeleton import Skeleton
+    from ppm.analyses.sweep.results import Sweep
     from ppm.analyses.thresholds import Thresholds
     from ppm.compiler.findings import Box, Progress
     from ppm.grammar.syntax import File
@@ -200,6 +201,26 @@ class Model:
         from ppm.analyses.claims.checking import check
 
         return check(self._system, self._places, self._scenario, progress)
+
+    def sweep(
+        self,
+        vary: Mapping[str, Any] | None = None,
+        *,
+        table: Any = None,
+        resolution: int | None = None,
+        out: str | os.PathLike[str] | None = None,
+        workers: int | None = None,
+        scheduler: Any = None,
+        progress: Progress | None = None,
+    ) -> Sweep:
+        """The attractors at each point of a grid, where `vary` gives each axis (low, high, count), or of a table.
+
+        The results stream to the folder `out`, where the same call resumes. `scheduler` is a Dask address or client.
+        """
+        from ppm.analyses.sweep.running import checked_points, sweep
+
+        points = checked_points(self._system, vary, table, resolution)
+        return sweep(self._system, self._places, points, out, workers, scheduler, progress)
 
     def report(
         self,

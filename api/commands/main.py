@@ -24,6 +24,7 @@ COMMANDS = (
     "thresholds",
     "prove",
     "check",
+    "sweep",
     "report",
     "explore",
     "convert",

@@ -1,0 +1,1 @@
+"""Maps of regimes over a grid or a table of parameter values."""

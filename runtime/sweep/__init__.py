@@ -1,0 +1,1 @@
+"""The attractors at many parameter values, and the workers that share them out."""
