@@ -107,7 +107,7 @@ class Simulator:
         started = time.perf_counter()
         kernels = [self.kernel(task, DEFAULT_TOLERANCE) for task in ("record", "end")]
         kernels[0].optimise()
-        libraries = [part.library for part in (*kernels, self._field, self._jacobian)]
+        libraries = [kernel.library for kernel in kernels] + [self._field.library, self._jacobian.library]
         size, cached = sum(library.size for library in libraries), all(library.was_cached for library in libraries)
         stored = all(cache.read(library.key) for library in libraries)
         place, seconds = cache.directory() if stored else None, time.perf_counter() - started

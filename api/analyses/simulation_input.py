@@ -115,7 +115,7 @@ def method(given: Any) -> str:
 def thread_count(given: Any) -> int | None:
     if given is not None and not (isinstance(given, int | np.integer) and 1 <= given <= MOST_THREADS):
         raise InputError(f"threads must be None or a whole number from 1 to {MOST_THREADS}, not {_shown(given)}")
-    return given and int(given)
+    return None if given is None else int(given)
 
 
 def sensitivity_names(system: System, given: Any) -> tuple[str, ...]:

@@ -87,8 +87,8 @@ class Jet:
         """`total` plus the products. A long sum starts as two chains, which the processor runs side by side."""
         products = [(u, v) for u, v in pairs if u is not None and v is not None]
         if len(products) > LONGEST_CHAIN and total is None:
-            halves = [self._chain(products[start:-2:2], None) for start in (0, 1)]
-            return self._chain(products[-2:], halves[0] + halves[1])  # type: ignore[operator]
+            even, odd = (self._or_zero(self._chain(products[start:-2:2], None)) for start in (0, 1))
+            return self._chain(products[-2:], even + odd)
         return self._chain(products, total)
 
     def _chain(self, products: Sequence[tuple[Value, Value]], total: Term) -> Term:

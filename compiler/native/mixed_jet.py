@@ -54,7 +54,8 @@ class MixedJet(Jet):
 
     def _finish_order(self, k: int, sums: dict[Convolution, Term]) -> None:
         super()._finish_order(k, sums)
-        terms = {**sums, **{series: row[k] for series, row in self._rows.items()}}
+        terms: dict[Series | Convolution, Term] = {series: row[k] for series, row in self._rows.items()}
+        terms.update(sums.items())
         if k == self.exact:
             self._first_terms = terms
         elif k == self.exact + 1:  # two orders, as every other one may vanish by symmetry

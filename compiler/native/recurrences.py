@@ -125,7 +125,7 @@ class Recurrences:
 
     def _convolution(self, u: Series, v: Series) -> Convolution:
         rank = [self.time, *self.states, *self.series].index
-        return Convolution(*sorted((u, v), key=rank))
+        return Convolution(u, v) if rank(u) <= rank(v) else Convolution(v, u)
 
     def _quotient(self, value: Expr, a: Expr, b: Expr) -> Form:
         inverse = 1 / b

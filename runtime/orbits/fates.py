@@ -62,7 +62,7 @@ def find_fates(
     cells, settings = np.zeros(1), {}
     if raster is not None and raster.labels.size:
         cells = np.array(raster.labels, dtype=float, order="C")
-        (rows, columns), ((left, right), (bottom, top)) = cells.shape, raster.box
+        (rows, columns), ((left, right), (bottom, top)) = raster.labels.shape, raster.box
         settings = {"columns": columns, "rows": rows, "x": left, "y": bottom}
         settings |= {"x scale": columns / (right - left), "y scale": rows / (top - bottom)}
     shared = scene(box, ellipses, settings)

@@ -92,5 +92,5 @@ def _way_out(
     rests = may_rest & is_bounded.all(axis=0) & agrees & (speeds[0::2] <= 0).all(axis=0)
     side = np.select([leaves[0] & leaves[1], leaves[0] | rests, leaves[1]], [0.0, 1.0, -1.0])
     if axis == 2:  # time cures only what depends on it
-        return np.where(np.isfinite(field(*points.T[:2], params, points[:, 2])).all(axis=0), 0.0, side)
+        return np.where(np.isfinite(field(points[:, 0], points[:, 1], params, points[:, 2])).all(axis=0), 0.0, side)
     return side

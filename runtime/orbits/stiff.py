@@ -138,15 +138,15 @@ def _integrator(
 
 def _poles(field: list[Expr], problem: Problem) -> list[Expr]:
     """The factors of the denominators and of what is under roots. At their zeros Taylor's method sees more."""
-    varying, found = varying_nodes(field), {}
+    varying, found = varying_nodes(field), []
     pending = [n.args[1] for n in walk(field) if n.op == "div"] + [power.args[0] for power in problem.steep_powers]
     while pending:
         current = pending.pop()
         if current.op in ("mul", "pow", "neg", "sqrt"):
             pending += current.args[: 2 if current.op == "mul" else 1]
         elif current in varying and current.op not in ("exp", "cosh"):
-            found[current] = None
-    return list(found)
+            found.append(current)
+    return list(dict.fromkeys(found))
 
 
 def _edges(problem: Problem, populations: set[int]) -> list[Expr]:

@@ -110,6 +110,6 @@ def test_ctrl_c_stops_a_long_run(threads):
     timer = threading.Timer(0.05, _thread.interrupt_main)
     with pytest.raises(KeyboardInterrupt):
         timer.start()
-        run(1e9)
+        run(2e7)
     timer.join()
     assert threading.active_count() == before

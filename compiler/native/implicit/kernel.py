@@ -100,8 +100,8 @@ class _Kernel:
         radius, growth = algebra.spectrum(self._active_part(matrix, start, increments))
         factor = self._accuracy_factor(h, start, increments, survey, matrix)
         factor = b.min(FASTEST_GROWTH / b.max(growth, SMALLEST_SCALE), factor)
-        for argument, share in survey.arguments:
-            factor = b.min(self._argument_factor(argument, share), factor)
+        for argument, part in survey.arguments:
+            factor = b.min(self._argument_factor(argument, part), factor)
         self._retry_if(~(factor >= 1.0), h * b.max(SAFETY * factor, LEAST_FACTOR), loop)
         for before, values in zip(self.guards, survey.guards, strict=True):
             blocked, share = self._guard_ahead(before.get(), values)
