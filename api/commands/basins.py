@@ -37,6 +37,9 @@ def _region(model: Model, ranges: dict[str, str]) -> Box:
         low, _, high = text.partition(":")
         if not (low.strip() and high.strip()):
             raise InputError(f"--region takes NAME=LOW:HIGH, not {f'{name}={text}'!r}")
-        box[name] = to_float(constant(low)), to_float(constant(high))
+        try:
+            box[name] = to_float(constant(low)), to_float(constant(high))
+        except InputError:
+            raise InputError(f"--region: the ends of {name}'s range must be numbers, not {text!r}") from None
     first, second = box.values()
     return first, second

@@ -65,9 +65,11 @@ def shade_basins(ax: Any, basins: Basins, strength: float = 0.25) -> None:
     (left, right), (bottom, top) = basins.region
     picture = np.round(255 * table).astype(np.uint8)[basins.map]
     ax.imshow(picture, extent=(left, right, bottom, top), origin="lower", aspect="auto", interpolation="auto", zorder=0)
-    names = [f"{each.outcome}: {each.name}" if each.outcome else each.name for each in basins.attractors]
+    names = [f"{each.outcome} ({each.name})" if each.outcome else each.name for each in basins.attractors]
     shares = [each.share for each in basins.attractors]
     for name, share, colour in zip([*names, "undecided"], [*shares, basins.undecided], table, strict=True):
         if share:
-            label = textwrap.fill(literal(f"{name}, {share_text(share)}"), LEGEND_WIDTH)
+            label = textwrap.fill(
+                literal(name).replace(", ", ",\N{NO-BREAK SPACE}") + f": {share_text(share)}", LEGEND_WIDTH
+            )
             ax.fill([], [], facecolor=colour, edgecolor=GREY, linewidth=0.5, label=label)

@@ -84,7 +84,7 @@ def _semi_stable(number: int, cycle: Cycle) -> str:
     other = "outside" if cycle.attracts_from == "inside" else "inside"
     return (
         f"Cycle {number} attracts from {cycle.attracts_from} and repels {other}. "
-        "It is double to within rounding: the least change of a parameter may split it in two or remove it."
+        "It is a multiple cycle to within rounding: the least change of a parameter may split it in two or remove it."
     )
 
 
