@@ -98,6 +98,7 @@ def test_names_and_numbers_are_set_as_in_print(text, tex):
         ("ends where x <= 2*y.", r"ends where $x \le 2 y$."),
         ("d/dt (x - y) >= 0 there", r"d/dt $(x - y) \ge 0$ there"),
         ("a saddle-node (for x > 0) and/or a cusp", "a saddle-node (for $x > 0$) and/or a cusp"),
+        ("so (x + y)' < 0", "so $(x + y) ' < 0$"),
         ("det = x^2", "det = $x^{2}$"),
         ("at (0.5, -2)", "at (0.5, ${-}$2)"),
     ],

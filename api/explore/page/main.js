@@ -11,6 +11,7 @@ import { seriesPlot } from "./series.js";
 import { Slider } from "./sliders.js";
 
 const DIAGRAM_DELAY = 150; // milliseconds of rest before the diagram is computed again
+const PAINT_DELAY = 45; // milliseconds that a layer may wait for the others
 const byId = (id) => document.getElementById(id);
 
 const model = await (await fetch("api/model")).json();
@@ -123,15 +124,29 @@ function adopt({ name, sliders: settings, view, point, duration }) {
   update();
 }
 
+const unshown = new Set();
+let showTimer = null;
+
+/** Layers that arrive close together are painted together; a quick one does not wait long for a slow one. */
 function show(layer) {
-  const { job, data } = layer;
-  if (job === "points" || job === "curves") showFindings(job, layer);
-  if (job !== "diagram") portrait.plot.redraw();
-  if (job === "diagram" || job === "points") diagram?.plot.redraw();
-  if (job === "orbits") {
-    series.forEach((plot) => plot.redraw());
-    showStatus("orbit-status", data?.orbits.length ? data.orbits.at(-1).message : "click in the portrait");
+  unshown.add(layer.job);
+  showTimer ??= setTimeout(showArrivals, PAINT_DELAY);
+}
+
+function showArrivals() {
+  clearTimeout(showTimer);
+  showTimer = null;
+  for (const job of unshown) {
+    const { data } = layers[job];
+    if (job === "points" || job === "curves") showFindings(job, layers[job]);
+    if (job !== "diagram") portrait.plot.redraw();
+    if (job === "diagram" || job === "points") diagram?.plot.redraw();
+    if (job === "orbits") {
+      series.forEach((plot) => plot.redraw());
+      showStatus("orbit-status", data?.orbits.length ? data.orbits.at(-1).message : "click in the portrait");
+    }
   }
+  unshown.clear();
   showProblems();
 }
 
@@ -147,7 +162,9 @@ function showProblems() {
 
 function showActivity() {
   const isContinuing = lanes.diagram.isBusy || diagramTimer !== null;
-  document.querySelector("main").ariaBusy = lanes.flow.isBusy || lanes.structure.isBusy || lanes.orbits.isBusy;
+  const isBusy = lanes.flow.isBusy || lanes.structure.isBusy || lanes.orbits.isBusy;
+  if (!isBusy) showArrivals();
+  document.querySelector("main").ariaBusy = isBusy;
   byId("bifurcations").ariaBusy = isContinuing;
   showStatus("diagram-status", isContinuing ? "computing…" : layers.diagram.data?.unfinished ? "a branch stops short" : "");
 }

@@ -18,7 +18,7 @@ export const STYLES = {
   closedOrbit: { colour: "#0072b2" },
   restCurve: { colour: "#1a1a1a99", width: 4 },
   orbit: { colour: "#6a3d9a", width: 1.6 },
-  earlierOrbit: { colour: "#6a3d9a70", width: 1.2 },
+  earlierOrbit: { colour: "#bda9d3", width: 1.2 },
 };
 
 const FILLINGS = { stable: INK, unstable: "#fff", neutral: "#9aa0a8", undecided: "#f0e442" };

@@ -3,6 +3,7 @@
 const TEXT = "#626b78";
 const FONT = "11px system-ui, sans-serif";
 const FINEST = 3; // pixels between the points that are drawn
+const PIECE = 40; // segments stroked at once; a long spiral in one path is several times slower
 const FAR = 1e6; // pixels; a canvas drops paths with larger coordinates
 
 /** A number with just the digits that tell it from one `step` away. */
@@ -113,7 +114,7 @@ export class Plot {
   line(curve, style) {
     const { context } = this;
     context.beginPath();
-    let [lastX, lastY] = [NaN, NaN];
+    let [lastX, lastY, segments] = [NaN, NaN, 0];
     for (let k = 0; k < curve.length; k += 2) {
       const x = this.x(curve[k]);
       const y = this.y(curve[k + 1]);
@@ -121,6 +122,11 @@ export class Plot {
       if (step < FINEST && Number.isFinite(curve[k + 2])) continue;
       const isUsable = Math.abs(x) < FAR && Math.abs(y) < FAR;
       if (isUsable) context[Number.isNaN(step) ? "moveTo" : "lineTo"](x, y);
+      if (isUsable && !style.dash && ++segments % PIECE === 0) {
+        stroke(context, style);
+        context.beginPath();
+        context.moveTo(x, y);
+      }
       lastX = isUsable ? x : NaN;
       lastY = y;
     }

@@ -78,10 +78,11 @@ def name(text: str, *, is_function: bool = False) -> Math:
     if tag := parts["tag"] or parts["digits"]:
         below = _letters(tag) if tag in GREEK or (len(tag) == 1 and tag.isalpha()) else upright(tag)
         result = _script(result, below, "_", "msub")
-    primes = len(parts["primes"])
-    return (
-        row([result, Math("'" * primes, f'<mo lspace="0" rspace="0">{"′" * primes}</mo>', 0.5)]) if primes else result
-    )
+    return primed(result, len(parts["primes"])) if parts["primes"] else result
+
+
+def primed(base: Math, count: int) -> Math:
+    return row([base, Math("'" * count, f'<mo lspace="0" rspace="0">{"′" * count}</mo>', 0.5)])
 
 
 def _letters(text: str) -> Math:

@@ -22,7 +22,7 @@ from ppm.views.typesetting.notation import Math
 SHORT_FRACTION = 16  # on its own in a sentence, it is written with a slash
 
 _BUILT_IN = {*SMOOTH_FUNCTIONS, "abs", "sign", "min", "max", "pi"}
-_OPERAND = r"(?:[-(]|\w++\()*+(?:\d++(?:\.\d++)?+(?:e[-+]?\d++)?+|\w++'?+)\)*+"
+_OPERAND = r"(?:[-(]|\w++\()*+(?:\d++(?:\.\d++)?+(?:e[-+]?\d++)?+|\w++)\)*+'?+"
 _RELATION = re.compile(r" (<=|>=|!=|[<>=≤≥≠≈]) ")
 _FORMULA = re.compile(rf"(?<![^ (]){_OPERAND}(?:(?:[*/^]| [-+] |{_RELATION.pattern}){_OPERAND})*+(?=[,.:;]?(?: |$))")
 _SLOPE = re.compile(r"∂(\w+')/∂(\w+)")
@@ -120,7 +120,8 @@ def _side(text: str, names: Collection[str]) -> Math | None:
         return name in names or bool(re.fullmatch(r"[^\W\d_]\d?", name))
 
     if text.endswith("'"):
-        return notation.name(text) if is_known(text[:-1]) else None
+        inner = _side(text[:-1], names) if is_known(text[:-1]) or _is_bracketed(text[:-1]) else None
+        return inner and notation.primed(inner, 1)
     try:
         tree = _parsed(text)
     except ModelError:
