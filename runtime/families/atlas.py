@@ -26,7 +26,6 @@ from ppm.runtime.families.following import Follower
 from ppm.runtime.families.loop_seeds import Rays, beside_snic
 from ppm.runtime.families.seeds import Seed, Sheet, Track, on_slice
 from ppm.runtime.families.shooting import Sample, Shot, chart_through, close
-from ppm.runtime.families.snics import Snic, snic_at
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,15 +40,18 @@ class Atlas:
     def __init__(self, flow: Flow, equilibria: Diagram, pivots: Sequence[Point], budget: Budget) -> None:
         """`pivots` are points other than equilibria round which orbits may turn."""
         self.flow, self.budget, self.equilibria, self.pivots = flow, budget, equilibria, pivots
-        self.endings = Endings(flow, equilibria.points, list(_snics(flow, equilibria.points)))
+        self.endings = Endings(flow, equilibria.points)
         self.families: list[Family] = []
         self.notes: list[str] = []
         self._chords = np.empty((0, 2, 6))
 
-    def explore(self) -> None:
+    def follow_hopf_points(self) -> None:
         for hopf in self.endings.hopfs:
             if not any(event.point is hopf for event in self.events()):
                 self._from_hopf(hopf)
+
+    def explore(self) -> None:
+        self.follow_hopf_points()
         for seed in self._seeds():
             if self.budget.remaining < 0:
                 self.notes.append(f"The search for cycles was cut off after {self.budget.seconds:g} s.")
@@ -85,17 +87,20 @@ class Atlas:
             middle = len(values) // 2
             if kind == "saddle":
                 saddles.append(Track(values, points, np.abs(points).max(axis=0) + np.abs(points).max() * 1e-3 + 1e-300))
-            elif values[0] < values[-1] and (points[middle, :, None] != flow.domain).all():
+            elif values[0] < values[-1] and flow.is_inside(points[middle]):
                 anchors.append(Track(values, points, flow.size_round(points[middle], values[middle : middle + 1])))
         for snic in self.endings.snics:
-            if not any(event.limit and event.limit.values is snic.values for event in self.events()):
+            if not any(
+                event.kind == "snic" and event.point and event.point.params == flow.named(snic.values)
+                for event in self.events()
+            ):
                 yield from beside_snic(flow, snic)
         for value in (flow.low[0] + 1e-7 * flow.width[0], flow.high[0] - 1e-7 * flow.width[0]):
             yield from on_slice(flow, value, [*anchors, *saddles])
         for anchor in anchors:
             yield from Sheet(flow, anchor).seeds()
         for anchor, first, last in product(anchors, saddles, saddles):
-            if self.budget.remaining > 0 and (first is not last or (first.points[1, :, None] != flow.domain).all()):
+            if self.budget.remaining > 0 and (first is not last or flow.is_inside(first.points[1])):
                 known = [event.limit.values[0] for event in self.events() if event.limit and event.connection]
                 yield from Rays(flow, anchor, [first] if first is last else [first, last]).seeds(known)
 
@@ -143,18 +148,6 @@ class Atlas:
 
     def _holds(self, cycle: Sample) -> bool:
         return _lies_on(self.flow, cycle, self._chords)
-
-
-def _snics(flow: Flow, points: Sequence[BifurcationPoint]) -> Iterator[Snic]:
-    folds = np.array(
-        [[*point.point, *point.params.values()] for point in points if point.kind == "fold" and point.point]
-    )
-    for k, fold in enumerate(folds):
-        together = np.roll(folds, -k, axis=0)
-        together = together[np.abs(together[:, 2] - fold[2]) < 1e-10 * flow.width[0], :2]
-        if (fold[:2, None] != flow.domain).all():
-            if snic := snic_at(flow, together, fold[2:], flow.size_round(fold[:2], fold[2:])):
-                yield snic
 
 
 def _features(cycle: Sample) -> list[float]:

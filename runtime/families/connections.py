@@ -34,7 +34,7 @@ class Connection:
     most_steps: int = MOST_STEPS
 
     def shoot(self, flow: Flow, values: Array) -> Separatrices:
-        """For each row of values."""
+        """For each row of values. The gate moves with the first saddle."""
         values = np.repeat(values, 2, axis=0)
         signs, sides = np.resize(BOTH_WAYS, len(values)), np.resize(self.sides, (len(values), 2))
         saddles = flow.equilibria(np.resize(self.saddles, (len(values), 2)), values, self.size)
@@ -43,8 +43,17 @@ class Connection:
         ways *= np.sign((ways * sides / self.size**2).sum(axis=1, keepdims=True))
         ways[~(jet[2] * jet[5] < jet[3] * jet[4])] = np.nan
         starts = saddles + OFFSET * ways
-        legs = flow.shoot_at(self.gate, starts, values, direction=signs, max_steps=self.most_steps, box=None, tol=1e-14)
-        return Separatrices(legs.s[::2] - legs.s[1::2], saddles, ways, legs)
+        origins = self.gate.origin + np.repeat(saddles[::2] - self.saddles[0], 2, axis=0)
+        legs = flow.shoot_at(
+            self.gate._replace(origin=origins),
+            starts,
+            values,
+            direction=signs,
+            max_steps=self.most_steps,
+            box=None,
+            tol=1e-14,
+        )
+        return Separatrices(legs.s[::2] - legs.s[1::2], saddles, ways, starts, legs)
 
     def closing(self, flow: Flow, values: Array, way: Array, reach: float) -> Array | None:
         """The values at which it closes, within `reach` times `way` of those given, by Newton's method."""
@@ -67,6 +76,7 @@ class Separatrices(NamedTuple):
     splits: Array
     saddles: Array
     ways: Array
+    starts: Array
     legs: Returns
 
 
@@ -78,12 +88,12 @@ class Loop(NamedTuple):
     broken: Connection
 
 
-def loop_near(flow: Flow, shot: Shot, reach: float) -> Loop | None:
-    """The loop that the cycle is about to become, within `reach` of the one parameter's range."""
+def loop_near(flow: Flow, shot: Shot, way: Array, reach: float) -> Loop | None:
+    """The loop that the cycle is about to become, if the parameters move by at most `reach` times `way`."""
     line = outline(flow, shot)
     visits = _visits(flow, line, shot.values)
     while visits:
-        if loop := _closed_chain(flow, line, shot, sorted(visits, key=lambda visit: visit.row), reach):
+        if loop := _closed_chain(flow, line, shot, sorted(visits, key=lambda visit: visit.row), way, reach):
             return loop
         visits.remove(max(visits, key=lambda visit: visit.distance))
     return None
@@ -119,12 +129,12 @@ def _visits(flow: Flow, line: Outline, values: Array) -> list[_Visit]:
     return list(visits.values())
 
 
-def _closed_chain(flow: Flow, line: Outline, shot: Shot, visits: list[_Visit], reach: float) -> Loop | None:
+def _closed_chain(flow: Flow, line: Outline, shot: Shot, visits: list[_Visit], way: Array, reach: float) -> Loop | None:
     links = [_link(flow, line, shot, a, b) for a, b in zip(visits, [*visits[1:], visits[0]], strict=True)]
-    probes = shot.values + np.outer([0.0, reach / 100], flow.width)
+    probes = shot.values + np.outer([0.0, reach / 100], way)
     # Some connections last, as those along an invariant axis do.
     broken = [link for link in links if not np.abs(link.shoot(flow, probes).splits).max() < CLOSED / 100]
-    values = broken[0].closing(flow, shot.values, flow.width, reach) if broken else None
+    values = broken[0].closing(flow, shot.values, way, reach) if broken else None
     if values is None:
         return None
     closed = [link.shoot(flow, values[None]) for link in links]
@@ -133,14 +143,18 @@ def _closed_chain(flow: Flow, line: Outline, shot: Shot, visits: list[_Visit], r
     return Loop(values, np.array([each.saddles[0] for each in closed]), broken[0])
 
 
+def meeting_row(line: Outline, saddles: Array, rows: Array, turns: Array | int = 0) -> int:
+    """The best place for a gate: away from the saddles, where the flow is fast and both separatrices contract."""
+    room = np.linalg.norm((line.points[rows] - saddles[:, None]) / line.size, axis=-1).min(axis=0)
+    merit = np.log(line.speeds[rows] + 1e-300) - line.growth[rows] - turns * line.total
+    return int(rows[np.argmax(np.where(room >= room.max() / 3, merit, -np.inf))])
+
+
 def _link(flow: Flow, line: Outline, shot: Shot, first: _Visit, second: _Visit) -> Connection:
     count = len(line.points)
     turns, rows = np.divmod(first.row + np.arange(((second.row - first.row) % count or count) + 1), count)
-    points, saddles = line.points[rows], np.array([first.saddle, second.saddle])
-    distances = np.linalg.norm((points - saddles[:, None]) / line.size, axis=-1)
-    room = distances.min(axis=0)
-    merit = np.log(line.speeds[rows] + 1e-300) - line.growth[rows] - turns * line.total
-    gate = line.gate(flow, rows[np.argmax(np.where(room >= room.max() / 3, merit, -np.inf))], shot.values)
+    saddles = np.array([first.saddle, second.saddle])
+    gate = line.gate(flow, meeting_row(line, saddles, rows, turns), shot.values)
     sides = []
     for sign, visit in zip((1, -1), (first, second), strict=True):
         # Beside a saddle an orbit stays in one quadrant of the eigenvectors.

@@ -12,7 +12,7 @@ from ppm.compiler.bifurcation.findings import Array, BifurcationPoint
 from ppm.runtime.families.connections import Connection, Loop, loop_near, slowest_rows
 from ppm.runtime.families.flow import Flow
 from ppm.runtime.families.shooting import Chart, Sample, Shot, close, outline
-from ppm.runtime.families.snics import Snic
+from ppm.runtime.families.snics import Snic, snics_among
 
 NEUTRAL = 1e-9  # a logarithm of the multiplier that cannot be told from 0
 UNRESOLVED = 1e-8  # a fold this near a loop, as a share of the range, is only noted there
@@ -76,8 +76,11 @@ def _obeys_normal_form(cycle: Sample, hopf: BifurcationPoint) -> bool:
 class Endings:
     """The ends that are known beforehand, and the search for the others."""
 
-    def __init__(self, flow: Flow, points: Sequence[BifurcationPoint], snics: Sequence[Snic]) -> None:
-        self.flow, self.snics = flow, snics
+    def __init__(self, flow: Flow, points: Sequence[BifurcationPoint]) -> None:
+        self.flow = flow
+        folds = [[*point.point, *point.params.values()] for point in points if point.kind == "fold" and point.point]
+        self.folds = np.reshape(folds, (-1, 3))
+        self.snics = list(snics_among(flow, self.folds))
         self.hopfs = [point for point in points if point.kind == "hopf"]
         self.points = [point for point in points if point.point is not None]
 
@@ -97,17 +100,25 @@ class Endings:
     def on_slowing(self, shot: Shot, step: float, is_last_try: bool) -> Ending | None:
         """The loop or the saddle-node that lies within some steps, if there is one."""
         reach = max(100 * step, 1e-7)
-        for snic in self.snics:
-            apart = np.abs([snic.low - shot.low, snic.high - shot.high]) / shot.size
-            is_slow = np.abs((outline(self.flow, shot).points - snic.point) / shot.size).max(axis=1).min() < 0.05
-            if abs(snic.values - shot.values) < reach * self.flow.width and apart.max() < 0.05 and is_slow:
-                if snic.direction * shot.log_multiplier < 0:
-                    return at_snic(self.flow, snic)
-        if loop := loop_near(self.flow, shot, reach):
+        if snic := self._snic_near(shot, reach):
+            return at_snic(self.flow, snic)
+        if loop := loop_near(self.flow, shot, self.flow.width, reach):
             ending = _at_loop(self.flow, loop, shot)
             is_upon = abs(loop.values - shot.values) < UNRESOLVED * np.minimum(self.flow.width, abs(loop.values))
             return ending if is_last_try or is_upon or not (ending.point and ending.point.note) else None
         return self._at_degenerate_loop(shot) if is_last_try and step < 1e-9 else None
+
+    def _snic_near(self, shot: Shot, reach: float) -> Snic | None:
+        folds = self.folds[np.abs(self.folds[:, 2] - shot.values) < reach * self.flow.width]
+        if not len(folds):
+            return None
+        points = outline(self.flow, shot).points
+        for snic in snics_among(self.flow, folds, shot.size):
+            apart = np.abs([snic.low - shot.low, snic.high - shot.high]) / shot.size
+            is_on_it = np.abs((points - snic.point) / shot.size).max(axis=1).min() < 0.05
+            if is_on_it and apart.max() < 0.05 and snic.direction * shot.log_multiplier < 0:
+                return snic
+        return None
 
     def _at_degenerate_loop(self, shot: Shot) -> Ending | None:
         line = outline(self.flow, shot)

@@ -41,6 +41,10 @@ class Flow:
     def named(self, values: Array) -> dict[str, float]:
         return dict(zip(self.names, values.tolist(), strict=True))
 
+    def is_inside(self, point: Array) -> bool:
+        """Whether it is in the domain and off its edge."""
+        return all(low < value < high for value, (low, high) in zip(point.tolist(), self.domain, strict=True))
+
     def parameters(self, values: Array) -> Array:
         """All the system's parameters."""
         table = np.empty((*values.shape[:-1], len(self._base)))

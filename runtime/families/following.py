@@ -16,7 +16,7 @@ import numpy as np
 from ppm.compiler.bifurcation.findings import Array, BifurcationPoint
 from ppm.compiler.budget import Budget
 from ppm.runtime.families.endings import ALONG_GATE, NEUTRAL, Ending, Endings
-from ppm.runtime.families.shooting import MOST_STEPS, Sample, Shot, best_chart, close, recentred
+from ppm.runtime.families.shooting import MOST_STEPS, Sample, Shot, best_chart, close, difference, recentred
 
 # Steps are in units of the cycle's size and of the parameter's range.
 LONGEST_STEP, LONGEST_PARAMETER_STEP, SHORTEST_STEP = 0.2, 0.03, 1e-11
@@ -69,7 +69,7 @@ class Follower:
 
     def _change_chart(self) -> None:
         moved = close(self.flow, best_chart(self.flow, self.here), 0.0, self.here.values)
-        if moved and _change(self.here, moved) < 0.05:
+        if moved and difference(self.here, moved) < 0.05:
             self.here = replace(moved, values=np.clip(moved.values, self.flow.low, self.flow.high))
         self._age = 0
 
@@ -91,7 +91,7 @@ class Follower:
         here, tangent = self.here, self._tangent(self.here)
         step = self._step = min(self._step, LONGEST_PARAMETER_STEP / max(abs(tangent[1]), 1e-9))
         there = self._cycle_at(step)
-        if there is None or (change := _change(here, there)) > 1:
+        if there is None or (change := difference(here, there)) > 1:
             return False
         chord = np.array([there.s, ((there.values - here.values) / self.flow.width)[0]])
         if abs(chord[0] * tangent[1] - chord[1] * tangent[0]) > 0.3 * step + 1e-9:
@@ -154,12 +154,6 @@ class Follower:
         if (np.abs(np.column_stack([here.low, here.high]) - self.flow.domain) < 1e-7 * here.size[:, None]).any():
             return Ending("unfinished", reason="the cycles reach the edge of the domain")
         return Ending("unfinished", reason="no step, however short, led to another cycle")
-
-
-def _change(a: Sample, b: Sample) -> float:
-    """How much two cycles differ, as a share of what one step may bring."""
-    moved = np.maximum(np.abs(b.low - a.low), np.abs(b.high - a.high)) / np.maximum(a.size, b.size)
-    return max(max(moved.tolist()) / 0.25, abs(math.log(b.period / a.period)) / 0.2)
 
 
 def _next_step(step: float, strain: float, before: Sample, after: Sample) -> float:

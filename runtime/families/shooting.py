@@ -69,6 +69,12 @@ class Shot(Sample):
         return 2e-14 * max((np.abs(self.end) / self.size).tolist())
 
 
+def difference(a: Sample, b: Sample) -> float:
+    """How much two cycles differ, as a share of what one step may bring."""
+    moved = np.maximum(np.abs(b.low - a.low), np.abs(b.high - a.high)) / np.maximum(a.size, b.size)
+    return max(max(moved.tolist()) / 0.25, abs(math.log(b.period / a.period)) / 0.2)
+
+
 def shoot(flow: Flow, chart: Chart, s: float, values: Array) -> Shot | None:
     start, last, signs = chart.start, chart.meeting or chart.start, chart.directions
     point = start.origin + s * start.along
@@ -112,7 +118,7 @@ def recentred(flow: Flow, shot: Shot) -> Chart:
 
 @dataclass(frozen=True, eq=False)
 class Outline:
-    """Points once round a cycle, forwards in time."""
+    """Points once round a cycle, or along a connection, forwards in time."""
 
     points: Array
     speeds: Array  # in units of the cycle's size
@@ -132,29 +138,35 @@ class Outline:
 
 
 def outline(flow: Flow, shot: Shot) -> Outline:
-    signs, size = shot.chart.directions, shot.size
+    signs = shot.chart.directions
+    return outline_of_legs(flow, np.array([shot.point] * len(signs)), signs, shot.times, shot)
+
+
+def outline_of_legs(flow: Flow, starts: Array, signs: tuple[int, ...], durations: Array, whole: Sample) -> Outline:
+    """The forward leg and then the backward one, which meet at their ends."""
+    size = whole.size
     legs = trace_curves(
         flow.system,
-        [shot.point] * len(signs),
+        starts,
         scale=tuple(size),
         direction=signs,
-        duration=shot.times,
+        duration=durations,
         spacing=OUTLINE_SPACING,
         max_steps=8 * MOST_STEPS,
         tol=1e-13,
-        params=flow.parameters(shot.values),
+        params=flow.parameters(whole.values),
     )
     pieces = [
-        (leg.t, leg.points) if sign > 0 else (shot.period + leg.t[::-1], leg.points[::-1])
+        (leg.t, leg.points) if sign > 0 else (whole.period + leg.t[::-1], leg.points[::-1])
         for sign, leg in zip(signs, legs, strict=True)
     ]
-    times = np.concatenate([*(t[:-1] for t, _ in pieces), [shot.period]])
-    points = np.vstack([*(rows[:-1] for _, rows in pieces), shot.point])
-    f, g, fx, _, _, gy = flow.jet(points, shot.values)
+    times = np.concatenate([*(t[:-1] for t, _ in pieces), [whole.period]])
+    points = np.vstack([*(rows[:-1] for _, rows in pieces), starts[-1]])
+    f, g, fx, _, _, gy = flow.jet(points, whole.values)
     divergence = np.nan_to_num(fx + gy)
     growth = np.concatenate([[0.0], np.cumsum(np.diff(times) * (divergence[1:] + divergence[:-1]) / 2)])
     speeds = np.nan_to_num(np.hypot(f / size[0], g / size[1]))
-    kept = slice(0, -1, 1 + len(points) // 600)
+    kept = slice(0, -1)
     return Outline(points[kept], speeds[kept], growth[kept], float(growth[-1]), size)
 
 
