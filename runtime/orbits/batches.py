@@ -26,6 +26,7 @@ def in_chunks(
 ) -> None:
     """Call `work` for slices that cover range(count). Memory in use is that of one chunk a thread."""
     threads = min(_cores() if threads is None else threads, 1 + count // SMALLEST_CHUNK)
+    smallest = min(max(SMALLEST_CHUNK, count // (20 * threads)), LARGEST_CHUNK // 4)
     cancel, lock, failures, taken = threading.Event(), threading.Lock(), [], 0
 
     def take() -> slice | None:
@@ -33,7 +34,7 @@ def in_chunks(
         with lock:
             # Chunks shrink towards the end, so that the threads finish together.
             size = LARGEST_CHUNK if threads == 1 else min(LARGEST_CHUNK, (count - taken) // (2 * threads))
-            rows = slice(taken, min(count, taken + max(size, SMALLEST_CHUNK * min(4, 1 + count // 1000))))
+            rows = slice(taken, min(count, taken + max(size, smallest)))
             taken = rows.stop
         return rows if rows.start < count and not cancel.is_set() else None
 
