@@ -116,8 +116,10 @@ def _described(system: System, cycles: Cycles, cycles_sought: bool) -> Regime:
     attractors, others, remarks = [], Counter[str](), []
     for kind, points in (("equilibrium", found.equilibria), ("singular-point", found.singular_points)):
         for point in points:
-            if point.stability == "stable" or _attracts_partly(system, point):
-                name = _name(system, point.point, kind) + ("" if point.stability == "stable" else " (from some sides)")
+            if point.stability == "stable" or attracts_partly(system, point):
+                name = attractor_name(system, point.point, kind) + (
+                    "" if point.stability == "stable" else " (from some sides)"
+                )
                 attractors.append(Attractor(kind, name, point.point))
             elif point.stability in ("neutral", "undecided"):
                 remarks.append(
@@ -136,12 +138,12 @@ def _described(system: System, cycles: Cycles, cycles_sought: bool) -> Regime:
     attractors += [Attractor("cycle", "a stable cycle", period=period) for kind, period in cycles if kind == "stable"]
     others.update(f"{kind} cycle" for kind, _ in cycles if kind != "stable")
     remarks += ["a curve of equilibria"] * bool(found.curves)
-    description = "; ".join([_in_words(attractors, cycles_sought), *dict.fromkeys(remarks)])
+    description = "; ".join([attractors_in_words(attractors, cycles_sought), *dict.fromkeys(remarks)])
     unstable = ", ".join(counted(count, name) for name, count in sorted(others.items()))
     return Regime("", {}, tuple(attractors), description, unstable)
 
 
-def _attracts_partly(system: System, point: Any) -> bool:
+def attracts_partly(system: System, point: Any) -> bool:
     """Whether an open set of the domain tends to a point that is not stable."""
     if point.site.singular and not any(
         at in ends for at, ends in zip(point.point, system.domain_floats(), strict=True)
@@ -153,7 +155,7 @@ def _attracts_partly(system: System, point: Any) -> bool:
     return any(sector.kind in ("parabolic-attracting", "elliptic") for sector in point.sectors or ())
 
 
-def _name(system: System, point: Point, kind: str) -> str:
+def attractor_name(system: System, point: Point, kind: str) -> str:
     if not any(point):
         return "the origin"
     if kind != "equilibrium":
@@ -165,7 +167,7 @@ def _name(system: System, point: Point, kind: str) -> str:
     return "a positive equilibrium" if lows == [0, 0] else "an equilibrium"
 
 
-def _in_words(attractors: Sequence[Attractor], cycles_sought: bool) -> str:
+def attractors_in_words(attractors: Sequence[Attractor], cycles_sought: bool) -> str:
     if not attractors:
         return "no attractor found" if cycles_sought else "no stable equilibrium"
     names = sorted(

@@ -52,7 +52,7 @@ def command(
 def parsed_ranges(texts: Iterable[str]) -> dict[str, tuple[str, str] | None]:
     """`f=0:6` or `f`, as {name: (low, high) or None}."""
     ranges: dict[str, tuple[str, str] | None] = {}
-    for text in (part for each in texts for part in re.split(r"[,;](?=\s*[^\W\d]\w*\s*(?:[=,;]|$))", each)):
+    for text in each_range(texts):
         name, equals, ends = text.partition("=")
         name, (low, _, high) = normal_name(name.strip()), ends.partition(":")
         if not name or (equals and not (low.strip() and high.strip())) or ":" in high:
@@ -61,3 +61,8 @@ def parsed_ranges(texts: Iterable[str]) -> dict[str, tuple[str, str] | None]:
             raise InputError(f"--vary names {name} twice")
         ranges[name] = (low.strip(), high.strip()) if equals else None
     return ranges
+
+
+def each_range(texts: Iterable[str]) -> list[str]:
+    """One --vary may hold several, as in `f=0:6,A=0:1`."""
+    return [part for each in texts for part in re.split(r"[,;](?=\s*[^\W\d]\w*\s*(?:[=,;]|$))", each)]

@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from ppm.commands.bifurcate import parsed_ranges
+from ppm.commands.bifurcate import each_range, parsed_ranges
 from ppm.commands.options import emit, model_command, output_path, progress_bar
 from ppm.files import write_text
 from ppm.grammar.errors import ComputationError, InputError
@@ -60,7 +60,7 @@ def command(
 def _parsed_axes(texts: Iterable[str]) -> dict[str, Any]:
     """The ranges of `bifurcate`, each of which may go on with a count and with `log`."""
     ranges, spacings = [], []
-    for text in (part for each in texts for part in re.split(r"[,;](?=\s*[^\W\d]\w*\s*(?:[=,;]|$))", each)):
+    for text in each_range(texts):
         found = _SPACING.fullmatch(text)
         if not found and re.search("[=:]", text):
             raise InputError(f"--vary takes NAME=LOW:HIGH, then :COUNT and :log if wanted, or NAME alone, not {text!r}")

@@ -25,7 +25,7 @@ def in_chunks(
     count: int, work: Callable[[slice, threading.Event], None], threads: int | None, progress: Progress | None = None
 ) -> None:
     """Call `work` for slices that cover range(count). Memory in use is that of one chunk a thread."""
-    threads = min(_cores() if threads is None else threads, 1 + count // SMALLEST_CHUNK)
+    threads = min(usable_cores() if threads is None else threads, 1 + count // SMALLEST_CHUNK)
     smallest = min(max(SMALLEST_CHUNK, count // (20 * threads)), LARGEST_CHUNK // 4)
     cancel, lock, failures, taken = threading.Event(), threading.Lock(), [], 0
 
@@ -87,5 +87,5 @@ def signed_ends(direction: ArrayLike, duration: ArrayLike, count: int) -> np.nda
     return ends
 
 
-def _cores() -> int:
+def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -27,39 +27,54 @@ STARTS = np.array(
 BESIDE_A_SADDLE = np.array([(1.0, 0.73), (-1.0, -0.73)]) * 1e-3
 STINTS = (40, 120, 400, 1500, 6000)  # steps
 TOLERANCE = 1e-7
+# An orbit on a stiff slope crawls. It escapes if it gained this factor in each of the last stints and is far out.
+GAIN, STEADY_STINTS, ADRIFT = 1.1, 3, 10.0
+UNSETTLED = "an orbit was still moving outwards when it was given up"
 
 
 def with_escapes(system: System, parameters: np.ndarray, portraits: Sequence[Portrait]) -> list[Portrait]:
     low, high = np.transpose(system.domain_floats())
     sizes = np.array([portrait.size for portrait in portraits])
     extremes = padded([[end for cycle in each.cycles for end in (cycle.min, cycle.max)] for each in portraits])
-    reach = FRAME * np.fmax(sizes, np.fmax.reduce(np.abs(extremes), axis=1, initial=0.0))
-    reach = np.maximum(reach, FRAME * np.abs(np.clip(0.0, low, high)))
-    rows, points = _starts(portraits, sizes, np.maximum(low, -reach), np.minimum(high, reach))
-    is_open = ((low < points) & (points < high)).all(axis=1)
-    is_open &= np.array([not portrait.failure for portrait in portraits])[rows]
-    wide, tall = HORIZON * reach.max(axis=0)
-    box = (max(low[0], -wide), min(high[0], wide)), (max(low[1], -tall), min(high[1], tall))
+    reach = np.fmax(sizes, np.fmax.reduce(np.abs(extremes), axis=1, initial=0.0))
+    frames = FRAME * np.maximum(reach, np.abs(np.clip(0.0, low, high)))
+    rows, starts = _starts(portraits, sizes, np.maximum(low, -frames), np.minimum(high, frames))
+    is_wanted = ((low < starts) & (starts < high)).all(axis=1)
+    is_wanted &= np.array([not portrait.failure for portrait in portraits])[rows]
+    fates = _follow(system, parameters, frames, rows[is_wanted], starts[is_wanted])
+    return [
+        each._replace(escapes=far, exits=out, doubt=each.doubt or UNSETTLED * (drifts and not far))
+        for each, (far, out, drifts) in zip(portraits, fates.T.tolist(), strict=True)
+    ]
 
-    escapes, exits = np.zeros((2, len(portraits)), dtype=bool)
+
+def _follow(
+    system: System, parameters: np.ndarray, frames: np.ndarray, rows: np.ndarray, points: np.ndarray
+) -> np.ndarray:
+    """For each parameter point: whether an orbit escapes, whether one exits, and whether one was left drifting out."""
+    escapes, exits, drifts = fates = np.zeros((3, len(parameters)), dtype=bool)
+    (left, right), (bottom, top) = system.domain_floats()
+    wide, tall = HORIZON * frames.max(axis=0)
+    box = (max(left, -wide), min(right, wide)), (max(bottom, -tall), min(top, tall))
+    distance, gains = np.ones(len(rows)), np.zeros(len(rows), dtype=int)
     for steps in STINTS:
-        rows, points = rows[is_open], points[is_open]
         if not len(rows):
             break
-        own = parameters[rows]
+        own, scales = parameters[rows], frames[rows]
         ends = find_fates(
             system, points, duration=math.inf, box=box, max_steps=steps, tol=TOLERANCE, params=own, threads=1
         )
-        points, has_left = ends.end, ends.stop == Stop.LEFT_BOX
-        is_beyond = (np.abs(points) >= (wide, tall)).any(axis=1)
+        has_left, is_beyond = ends.stop == Stop.LEFT_BOX, (np.abs(ends.end) >= (wide, tall)).any(axis=1)
         escapes[rows[(ends.stop == Stop.ESCAPED) | (has_left & is_beyond)]] = True
-        has_left &= ~is_beyond
-        exits[rows[has_left][_flows_out(system, own[has_left], points[has_left], reach[rows[has_left]])]] = True
-        is_open = (ends.stop == Stop.STEPS) & ~escapes[rows] & (np.abs(points) > reach[rows]).any(axis=1)
-    return [
-        portrait._replace(escapes=far, exits=out) if far or out else portrait
-        for portrait, far, out in zip(portraits, escapes.tolist(), exits.tolist(), strict=True)
-    ]
+        at_edge = np.flatnonzero(has_left & ~is_beyond)
+        exits[rows[at_edge[_flows_out(system, own[at_edge], ends.end[at_edge], scales[at_edge])]]] = True
+        before, distance = distance, (np.abs(ends.end) / scales).max(axis=1)
+        gains = np.where(distance > GAIN * before, gains + 1, 0)
+        is_open = (ends.stop == Stop.STEPS) & ~escapes[rows] & (distance > 1)
+        rows, points, distance, gains = (column[is_open] for column in (rows, ends.end, distance, gains))
+    drifts[rows[gains >= STEADY_STINTS]] = True
+    escapes[rows[(gains >= STEADY_STINTS) & (distance > ADRIFT)]] = True
+    return fates
 
 
 def _starts(

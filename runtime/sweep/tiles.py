@@ -26,7 +26,7 @@ Cell = tuple[tuple[int, int], ...]  # the first and the last index along each ax
 def survey_tile(
     system: System, parameters: np.ndarray, pilots: Sequence[Sequence[int]], examine: Callable[[Place], Portrait]
 ) -> list[Portrait]:
-    """`parameters` has the tile's shape and one more axis. `pilots` has indices along each axis, the ends among them."""
+    """`parameters` has the tile's shape and one more axis. `pilots` has indices on each axis, the ends included."""
     tile = _Tile(parameters.shape[:-1], examine, system.domain_floats())
     cells = [
         cell

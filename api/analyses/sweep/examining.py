@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from ppm.analyses.bifurcations_regimes import _attracts_partly
+from ppm.analyses.bifurcations_regimes import attracts_partly
 from ppm.analyses.landmarks import classified_points, landscape_of
 from ppm.compiler.equilibria.points import find_equilibria
 from ppm.compiler.expr import Expr
@@ -86,7 +86,7 @@ def _special(system: System, point: Equilibrium, is_anchor: bool) -> SpecialPoin
     return SpecialPoint(
         point.point,
         "singular-point" if point.site.singular else "equilibrium",
-        "wholly" if point.stability == "stable" else "partly" if _attracts_partly(system, point) else "not",
+        "wholly" if point.stability == "stable" else "partly" if attracts_partly(system, point) else "not",
         is_anchor,
         (point.kind, *(sector.kind for sector in point.sectors or ())),
     )

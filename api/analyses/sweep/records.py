@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ppm.analyses.bifurcations_regimes import Attractor, _in_words, _name
+from ppm.analyses.bifurcations_regimes import Attractor, attractor_name, attractors_in_words
 from ppm.analyses.sweep.examining import examine, reason_of
 from ppm.analyses.sweep.points import Chunk
 from ppm.compiler.expr import Expr
@@ -75,7 +75,7 @@ class _Wording:
     """The words of the bifurcation diagrams, remembered, as they are the same for most points."""
 
     def __init__(self, system: System) -> None:
-        self._name = cache(partial(_name, system))
+        self._name = cache(partial(attractor_name, system))
         self.regime = cache(self._regime)
 
     def name(self, point: Point, kind: str) -> str:
@@ -87,7 +87,7 @@ class _Wording:
     def _regime(found: tuple[tuple[str, str], ...], remarks: tuple[str, ...]) -> str:
         attractors = [Attractor(kind, name) for kind, name in found if kind not in ESCAPES]
         escapes = " or ".join(ESCAPES[kind] for kind, _ in found if kind in ESCAPES)
-        parts = [_in_words(attractors, True)] if attractors or not escapes else []
+        parts = [attractors_in_words(attractors, True)] if attractors or not escapes else []
         parts += remarks
         return "; ".join(parts + [f"{'some ' * bool(parts)}orbits {escapes}"] * bool(escapes))
 

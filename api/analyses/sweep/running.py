@@ -24,7 +24,7 @@ from ppm.compiler.system import System
 from ppm.extras import import_extra
 from ppm.grammar.errors import ComputationError, InputError
 from ppm.grammar.source import Span
-from ppm.runtime.orbits.batches import _cores
+from ppm.runtime.orbits.batches import usable_cores
 from ppm.runtime.sweep.cluster import run_on_cluster
 from ppm.runtime.sweep.findings import Portrait
 from ppm.runtime.sweep.processes import run_locally
@@ -51,7 +51,7 @@ def sweep(
         store = Memory() if out is None else Folder(out, system, points)
         missing = [number for number in range(chunk_count(points)) if not _is_stored(store, points, number)]
         left = sum(chunk_size(points, number) for number in missing)
-        count = min(workers or (_cores() if left > FEW_POINTS else 1), len(missing))
+        count = min(workers or (usable_cores() if left > FEW_POINTS else 1), len(missing))
         answers = _answers(partial(compute_chunk, system, places), map(points.chunk, missing), count, client)
         with closing(answers):
             for chunk, text in answers:

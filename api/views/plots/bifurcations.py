@@ -60,16 +60,16 @@ def draw_diagram(result: Bifurcations, ax: Any = None, state: str | None = None)
     index = state_index(result._system.state_names, state)
     ax = new_figure(8.4, 5.0 if one else 5.4).add_subplot() if ax is None else ax
     axes = [result._system.parameter(name) for name in result.vary]
-    ax.set(xlabel=_axis_label(axes[0]), xlim=result.vary[axes[0].name])
+    ax.set(xlabel=axis_label(axes[0]), xlim=result.vary[axes[0].name])
     if one:
-        ax.set_ylabel(_axis_label(result._system.states[index]))
+        ax.set_ylabel(axis_label(result._system.states[index]))
         labels = _draw_branches(ax, result, index)
     else:
-        ax.set(ylabel=_axis_label(axes[1]), ylim=result.vary[axes[1].name])
+        ax.set(ylabel=axis_label(axes[1]), ylim=result.vary[axes[1].name])
         labels = [*_draw_curves(ax, result), *_draw_regions(ax, result)]
     if result._system.title:
         ax.set_title(literal(result._system.title), fontsize=10.5, wrap=True)
-    _legend(ax)
+    draw_legend(ax)
     place_labels(ax, labels)
     return ax
 
@@ -85,7 +85,7 @@ def state_index(names: Sequence[str], state: str | None) -> int:
     return names.index(normal_name(state)) if state else 0
 
 
-def _axis_label(quantity: Any) -> str:
+def axis_label(quantity: Any) -> str:
     """Of a state or a parameter, with a Greek name as its letter."""
     return state_label(replace(quantity, name=GREEK.get(quantity.name, quantity.name)))
 
@@ -116,7 +116,7 @@ def _draw_branches(ax: Any, result: Bifurcations, index: int) -> list[Label]:
         heights = _heights(result, point, index)
         if not heights or point.kind in ("homoclinic", "heteroclinic", "snic"):
             ax.axvline(point.params[name], color=SLATE, lw=0.6, ls=DOTTED, zorder=1)
-        labels.append(_mark(ax, point, point.params[name], heights or [ax.get_ylim()[1]]))
+        labels.append(mark_point(ax, point, point.params[name], heights or [ax.get_ylim()[1]]))
     return labels
 
 
@@ -156,7 +156,7 @@ def _draw_curves(ax: Any, result: Bifurcations) -> list[Label]:
         line = curve.params[first], curve.params[second]
         ax.plot(*line, color=colour, ls=dashes, lw=1.6, label=label, zorder=2.5 if curve.kind == "hopf" else 2)
         _mark_unfinished(ax, line, curve.unfinished)
-    return [_mark(ax, point, point.params[first], [point.params[second]]) for point in result.points]
+    return [mark_point(ax, point, point.params[first], [point.params[second]]) for point in result.points]
 
 
 def _draw_regions(ax: Any, result: Bifurcations) -> list[Label]:
@@ -185,7 +185,7 @@ def _unbroken(counts: str) -> str:
     return re.sub(r"(\d) ", "\\1\N{NO-BREAK SPACE}", counts)
 
 
-def _mark(ax: Any, point: BifurcationPoint, x: float, heights: Sequence[float]) -> Label:
+def mark_point(ax: Any, point: BifurcationPoint, x: float, heights: Sequence[float]) -> Label:
     marker, colour = MARKERS.get(point.kind, ("o", "white"))
     tag = KINDS.get(point.kind, ("", point.kind))[1]
     style = {
@@ -209,7 +209,7 @@ def _mark_unfinished(ax: Any, line: tuple[Array, Array], reason: str | None) -> 
         )
 
 
-def _legend(ax: Any) -> None:
+def draw_legend(ax: Any) -> None:
     handles, labels = ax.get_legend_handles_labels()
     entries = dict(zip(labels, handles, strict=True))
     if entries:

@@ -18,7 +18,7 @@ from ppm.compiler.values import constant
 from ppm.grammar.errors import ComputationError, InputError
 from ppm.views.document import number_text
 from ppm.views.figures import INK, literal, new_figure
-from ppm.views.plots.bifurcations import DOTTED, SLATE, _axis_label, _legend, _mark, draw_curves
+from ppm.views.plots.bifurcations import DOTTED, SLATE, axis_label, draw_curves, draw_legend, mark_point
 from ppm.views.plots.labels import place_labels
 
 if TYPE_CHECKING:
@@ -44,7 +44,7 @@ def draw_sweep(result: Sweep, ax: Any, column: str, curves: bool, at: Mapping[st
     view = _slice(result, result._points, at) if isinstance(result._points, Grid) else _projection(result, at)
     ax = new_figure(9.0, 5.4).add_subplot() if ax is None else ax
     for axis, (name, values) in zip("xy", view.coordinates.items(), strict=False):
-        ax.set(**{f"{axis}label": _axis_label(result._system.parameter(name))})
+        ax.set(**{f"{axis}label": axis_label(result._system.parameter(name))})
         if _is_logarithmic(values):
             ax.set(**{f"{axis}scale": "log"})
         if view.is_grid and len(values) > 1:
@@ -60,7 +60,7 @@ def draw_sweep(result: Sweep, ax: Any, column: str, curves: bool, at: Mapping[st
         (draw_curves if len(view.coordinates) == 2 else _draw_thresholds)(ax, diagram)
     title = ", ".join(filter(None, [result._system.title, view.caption]))
     ax.set_title(literal(title), fontsize=10.5, wrap=True)
-    _legend(ax)
+    draw_legend(ax)
     return ax
 
 
@@ -149,7 +149,7 @@ def _draw_thresholds(ax: Any, diagram: Bifurcations) -> None:
     for point in diagram.points:
         (value,) = point.params.values()
         ax.axvline(value, color=SLATE, lw=0.8, ls=DOTTED, zorder=1)
-        labels.append(_mark(ax, point, value, [ax.get_ylim()[0]]))
+        labels.append(mark_point(ax, point, value, [ax.get_ylim()[0]]))
     place_labels(ax, labels)
 
 
