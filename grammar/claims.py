@@ -13,7 +13,7 @@ from ppm.grammar.errors import ModelError
 from ppm.grammar.expressions import operator_of
 from ppm.grammar.mistakes import explain
 from ppm.grammar.parser import Grammar
-from ppm.grammar.source import Span
+from ppm.grammar.source import Span, normal_name
 from ppm.grammar.statements import StatementBuilder
 from ppm.grammar.syntax import Expression, Name, View
 
@@ -66,6 +66,10 @@ class _Builder(StatementBuilder):
 
     def named_place(self, word: Token) -> Place:
         return Place(self.span(word), None, word.split()[-1])
+
+    def slope(self, token: Token) -> Name:
+        state, parameter = (normal_name(part.strip()[1:].strip()) for part in token.split("/"))
+        return Name(self.span(token), f"d{state}/d{parameter}")
 
     def relation(self, name: Name, operator: Token, value: Expression) -> Relation:
         return Relation(name, "=" if operator.type == "EQUALS" else operator_of(operator), value)

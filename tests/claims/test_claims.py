@@ -3,27 +3,10 @@
 import json
 
 import pytest
+from claims.support import ACTIVATOR, CENTRE, DIPOLE, EPIDEMIC, PREDATOR, RINGS, TAKENS, judged
 
 import ppm
 from ppm.commands.main import main
-
-# Equilibria (0, 0), (K, 0) and (1, 2(1 - 1/K)), which has the trace (K - 3)/(2K) and det (1 - 1/K)/4.
-# Transcritical at K = m/(1 - m) = 1, and Hopf at K = (1 + m)/(1 - m) = 3 with omega^2 = 1/6.
-PREDATOR = (
-    "state x >= 0\nstate y >= 0\nparam K = 7/3, m = 1/2\nx' = x*(1 - x/K) - x*y/(1 + x)\ny' = y*(x/(1 + x) - m)\n"
-)
-# r' = r(a + 2 r^2 - r^4) with angular speed 1: for a = -3/4, cycles at r^2 = 1/2 and 3/2, which merge at a = -1.
-RINGS = "param a = -3/4\nlet g = a + 2*(x^2 + y^2) - (x^2 + y^2)^2\nx' = g*x - y\ny' = g*y + x\n"
-DIPOLE = "x' = x^2 - y^2\ny' = 2*x*y\n"
-TAKENS = "param p = -1/4, q = 1\nx' = y\ny' = p + q*y + x^2 + x*y\n"
-# At (1, 2) the Jacobian is [[1, 4], [-2, -4]], so diffusion destabilises for ratios above (2 + sqrt(8))^2.
-ACTIVATOR = "x' = 1 - 3*x + x^2*y + 3*(y - 2)\ny' = 2*x - x^2*y - 3*(y - 2)\n"
-
-
-def judged(model, claim):
-    (judgement,) = ppm.loads(f"{model}expect {claim}").check().claims
-    return judgement
-
 
 HOLD = [
     (PREDATOR, "stable focus at (1, 1.143)"),
@@ -68,6 +51,23 @@ HOLD = [
     ("x' = -x + y\ny' = -x - y^3\n", "globally stable at the origin by Lyapunov x^2 + y^2"),
     ("x' = x^3 - x\ny' = -y\n", "attraction from x^2 + y^2 < 1/4 to the origin"),
     (ACTIVATOR, "turing instability at (1, 2) with ratio = 23.31"),
+    (PREDATOR, "focus with dy/dK = 2/K^2, dx/dK = 0, dx/dm = 1/(1 - m)^2"),
+    (PREDATOR, "orbit from (0, 1) after 2 with x = 0, dy/dm = -2*exp(-1), ∂y/∂K = 0"),
+    (PREDATOR, "no non-hyperbolic equilibria"),
+    (PREDATOR, "no saddle with l1 < 0"),
+    (PREDATOR, "hopf at K > 1 for K in [1, 5]"),
+    (PREDATOR, "globally asymptotically stable at (1, 8/7)"),
+    ("x' = -x + y\ny' = -y\n", "stable degenerate node"),
+    ("x' = -x + y\ny' = -(1 + 1e-20)*y\n", "no degenerate node"),
+    (CENTRE, "no limit cycles"),
+    (CENTRE, "not no cycles"),
+    (EPIDEMIC, "attractor at (1, 0)"),
+    (EPIDEMIC, "globally stable at (1, 0)"),
+    ("state y >= 0\nx' = x^2\ny' = -y\n", "no attractor"),
+    (RINGS, "fold of cycles at a = -1"),
+    ("param p = 1, q = 1\nx' = y\ny' = p - q + (q - 1)*y + x^2 + x*y\n", "bogdanov-takens threshold q = 1, p = q"),
+    # Of the two stable equilibria, x = 1 and x = 3, only the second has a positive diagonal entry: -2 + 2*(x - 1) = 2.
+    ("x' = -(x - 1)*(x - 2)*(x - 3) + 2*(x - 1)*(x - y)\ny' = 9*(x - y)\n", "1 turing instability"),
 ]
 
 
@@ -106,6 +106,9 @@ def test_false_claims_fail_with_the_true_value(model, claim, true_value):
         ("x' = sin(x)\ny' = -y\n", "no equilibria with x > 1e6"),
         ("x' = x*y\ny' = -y\n", "1 equilibrium"),
         ("x' = -tanh(x)\ny' = -y\n", "bounded"),
+        (PREDATOR, "no turing instability at (9, 9)"),
+        (RINGS, "no cycles around (0.1, 0.1)"),
+        (EPIDEMIC.replace("(x - 1)", "(x - a)") + "param a = 1\n", "equilibrium with dy/da > 0"),
     ],
 )
 def test_what_is_not_known_is_undecided_either_way(model, claim):
@@ -113,8 +116,8 @@ def test_what_is_not_known_is_undecided_either_way(model, claim):
 
 
 def test_evidence_is_that_of_the_weakest_step():
-    claims = ("focus at (1, 8/7)", "focus with trace = -1/7", "no cycles")
-    assert [judged(PREDATOR, claim).evidence for claim in claims] == ["exact", "numerical", "numerical"]
+    claims = ("focus at (1, 8/7)", "focus with trace = -1/7", "hopf at K = 3 with omega = 1/sqrt(6)", "no cycles")
+    assert [judged(PREDATOR, claim).evidence for claim in claims] == ["exact", "exact", "numerical", "numerical"]
 
 
 @pytest.mark.parametrize(
@@ -129,6 +132,8 @@ def test_evidence_is_that_of_the_weakest_step():
         ("hopf at K = 1, m = 2", "one parameter"),
         ("bounded around origin", "does not go with"),
         ("focus near (1, 1)", "a clause starts with"),
+        ("no hopf at K > 5", "needs a range"),
+        ("focus with dy/dk = 1", "did you mean 'dy/dK'"),
         ("at least cycles", "a number must follow"),
     ],
 )

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+from fractions import Fraction
 from functools import lru_cache
 
 from ppm.analyses.bifurcations import Bifurcations, find_bifurcations
-from ppm.analyses.claims.numbers import Value
+from ppm.analyses.claims.numbers import UNKNOWN, Value
 from ppm.analyses.claims.outcomes import Outcome, Truth, all_of, counted_truth, listed
 from ppm.analyses.claims.reading import Condition, Reading, meets, values_text
 from ppm.compiler.algebra.coefficients import evaluate
 from ppm.compiler.bifurcation.findings import BifurcationPoint
-from ppm.compiler.expr import Expr
+from ppm.compiler.expr import Expr, number
 from ppm.compiler.system import System
 from ppm.compiler.values import constant
 from ppm.grammar.errors import ModelError
@@ -36,6 +37,8 @@ def judge_bifurcations(reading: Reading, subject: str) -> Outcome:
     adjectives, values = reading.adjectives(ADJECTIVES), reading.conditions("at", system.parameter_names)
     conditions = reading.conditions("with", [*QUANTITIES, *system.state_names])
     windows = _windows(reading)
+    for name in (value.name for value in values if value.relation != "=" and value.name not in windows):
+        raise ModelError(f"an inequality needs a range for {name}", reading.claim.span, f"add for {name} in [0, 1]")
     ranges = _ranges(windows, values, NEAR)
     if len(ranges) != (wanted := 2 if kind in IN_TWO_PARAMETERS else 1):
         example = "at a = 0.5, b = 2" if wanted == 2 else "at a = 0.5, or for a in [0, 1]"
@@ -72,7 +75,7 @@ def _ranges(windows: dict[str, tuple[Expr, Expr]], values: list[Condition], shar
     for name, _, stated in values:
         reach = max(share * (abs(float(stated)) or 1), 1.01 * (stated.rounding or 0))
         # Short decimals keep the exact algebra small.
-        low, high = (constant(f"{float(stated) + side * 1.01 * reach:.4g}") for side in (-1, 1))
+        low, high = (number(Fraction(f"{float(stated) + side * 1.01 * reach:.4g}")) for side in (-1, 1))
         around[name] = low, high
     return tuple((around | windows).items())
 
@@ -87,8 +90,14 @@ def _matches(
 ) -> Truth:
     exact = point.exact or {}
     params = {name: Value(value, point.evidence, _coefficient(exact.get(name))) for name, value in point.params.items()}
-    fits = all(point.degenerate if word == "degenerate" else word == point.criticality for word in adjectives)
-    return all_of([Truth(fits, point.evidence), *meets(values, params), *meets(conditions, _quantities(point, system))])
+    fits = [Truth(_fits(point, word), point.evidence) for word in adjectives]
+    return all_of([*fits, *meets(values, params), *meets(conditions, _quantities(point, system))])
+
+
+def _fits(point: BifurcationPoint, word: str) -> bool | None:
+    if word == "degenerate":
+        return point.degenerate
+    return point.criticality and point.criticality == word
 
 
 def _coefficient(closed_form: str | None) -> object:
@@ -97,8 +106,8 @@ def _coefficient(closed_form: str | None) -> object:
 
 def _quantities(point: BifurcationPoint, system: System) -> dict[str, Value]:
     place = zip(system.state_names, point.point or (None, None), strict=True)
-    numbers = {**{name: getattr(point, name) for name in QUANTITIES}, **dict(place)}
-    return {name: Value(number, point.evidence) for name, number in numbers.items()}
+    found = {**{name: getattr(point, name) for name in QUANTITIES}, **dict(place)}
+    return {name: UNKNOWN if value is None else Value(value, point.evidence) for name, value in found.items()}
 
 
 def _text(point: BifurcationPoint, conditions: list[Condition], system: System) -> str:

@@ -27,6 +27,7 @@ Judge = Callable[[Reading, str], Outcome]
 
 _OF_ONE_PORTRAIT: dict[str, Judge] = {
     **dict.fromkeys(theorems.SUBJECTS, theorems.judge_theorem),
+    "turing-instability": theorems.judge_turing,
     **dict.fromkeys(points.SUBJECTS, points.judge_points),
     "sector": points.judge_sectors,
     "cycle": orbits.judge_cycles,
@@ -79,7 +80,8 @@ def _judgement(scenario: str | None, system: System, span: Span, places: Mapping
         reading = Reading(parse_claim(span), system)
         (value, evidence), found = _outcome(reading)
     except InputError as error:
-        return Judgement(*about, "undecided", getattr(error, "message", str(error)), error=str(error))
+        located = error if isinstance(error, ModelError) else ModelError(str(error), span)
+        return Judgement(*about, "undecided", located.message, error=str(located))
     except (ComputationError, OverBudget) as error:
         return Judgement(*about, "undecided", str(error))
     if value is None:

@@ -13,7 +13,7 @@ from ppm.analyses.claims.outcomes import Outcome, Truth, listed
 from ppm.analyses.claims.reading import Reading
 from ppm.analyses.thresholds import Thresholds, find_thresholds
 from ppm.compiler.budget import Budget, OverBudget
-from ppm.compiler.expr import Expr, param, variables
+from ppm.compiler.expr import Expr, variables
 from ppm.compiler.symbolic import to_sympy
 from ppm.compiler.system import System
 from ppm.compiler.thresholds.findings import Threshold
@@ -36,20 +36,22 @@ def judge_formula(reading: Reading, subject: str) -> Outcome:
         if truth.value:
             return Outcome(truth, _text(threshold, next(iter(formulas))))
     texts = [_text(t, symbol) for t in candidates for symbol in [*formulas][:1] if symbol in t.condition.free_symbols]
-    texts += ["the list is not complete"] * (not found.complete)
-    return Outcome(Truth(False if found.complete else None), listed(texts, f"no {kind} threshold in that parameter"))
+    complete = found.complete and all(threshold.kind != kind for threshold in found.implicit_thresholds)
+    texts += ["not every threshold was found in closed form"] * (not complete)
+    return Outcome(Truth(False if complete else None), listed(texts, f"no {kind} threshold in that parameter"))
 
 
 def _formulas(reading: Reading) -> dict[Any, Any]:
     if reading.count:
         raise ModelError("a formula takes no count", reading.claim.span, "to deny it, start with not")
-    formulas = {}
+    formulas: dict[Any, Any] = {}
     for relation in reading.relations("threshold", reading.system.parameter_names):
         formula: Expr = reading.formula(relation.value)
-        used = variables([formula])
-        if relation.operator != "=" or param(relation.name.text) in used or any(v.op != "param" for v in used):
+        symbol, solved = sympy.Symbol(relation.name.text), to_sympy(formula).subs(formulas)
+        of_parameters = all(variable.op == "param" for variable in variables([formula]))
+        if relation.operator != "=" or not of_parameters or symbol in {*solved.free_symbols, *formulas}:
             raise ModelError("a threshold reads NAME = a formula in the other parameters", relation.value.span)
-        formulas[sympy.Symbol(relation.name.text)] = to_sympy(formula)
+        formulas[symbol] = solved
     return formulas
 
 

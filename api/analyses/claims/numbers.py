@@ -6,6 +6,7 @@ as 2, 14/11 or sqrt(2), is meant exactly.
 
 from __future__ import annotations
 
+import math
 import operator
 import re
 from dataclasses import dataclass
@@ -26,11 +27,14 @@ _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator
 
 
 class Value(NamedTuple):
-    """A computed number. `exact` is a coefficient of the exact algebra, where there is one."""
+    """A computed number, or None where there is no such thing. `exact` is a coefficient of the exact algebra."""
 
     number: float | None
     evidence: Evidence
     exact: Any = None
+
+
+UNKNOWN = Value(math.nan, "numerical")  # there may be such a number, but it was not computed
 
 
 @dataclass(frozen=True)
@@ -54,6 +58,8 @@ class Stated:
         """The truth of `computed relation self`."""
         if computed.number is None:
             return Truth(False, computed.evidence)
+        if not math.isfinite(computed.number):
+            return Truth(None, "numerical")
         gap = computed.number - float(self)
         error = ACCURACY[computed.evidence] * abs(computed.number)
         if computed.evidence == "numerical" and not float(self):

@@ -8,11 +8,13 @@ import numpy as np
 
 from ppm.analyses.claims.numbers import Stated, Value
 from ppm.analyses.claims.outcomes import Outcome, Truth, all_of, counted_truth, listed
+from ppm.analyses.claims.quantities import sensitivities
 from ppm.analyses.claims.reading import Reading, is_at, meets, values_text
 from ppm.analyses.cycles import find_cycles
+from ppm.analyses.landmarks import landscape_of
 from ppm.analyses.limits import destinations_of, limit_of
 from ppm.analyses.simulation import Simulator
-from ppm.compiler.findings import Point
+from ppm.compiler.findings import Evidence, Point
 from ppm.grammar import syntax
 from ppm.grammar.claims import Place
 from ppm.grammar.errors import ModelError
@@ -26,24 +28,29 @@ def judge_cycles(reading: Reading, _subject: str) -> Outcome:
     reading.allow("with", "around")
     stabilities, centre = reading.adjectives(STABILITIES), reading.place("around")
     conditions = reading.conditions("with", ("period", "multiplier"))
+    if centre and not any(_is_at(centre, mark.point) for mark in landscape_of(reading.system).landmarks):
+        return Outcome(Truth(None), "'around' names an equilibrium, and there is none at that point")
     found = find_cycles(reading.system)
     matches, texts = [], []
     for cycle in found.cycles:
         values = {"period": Value(cycle.period, "numerical"), "multiplier": Value(cycle.multiplier, "numerical")}
-        surrounds = centre is None or any(all_of(is_at(centre, _measured(point))).value for point in cycle.surrounds)
+        surrounds = centre is None or any(_is_at(centre, point) for point in cycle.surrounds)
         fits = Truth(surrounds and all(word == cycle.stability for word in stabilities), "numerical")
         matches.append(all_of([fits, *meets(conditions, values)]))
         period = f" of period {number_text(cycle.period, 8)}"
         texts.append(f"{cycle.stability} cycle{values_text(conditions, values) or period}")
+    bands = [band for band in found.families if centre is None or any(_is_at(centre, p) for p in band.surrounds)]
+    # Closed orbits that fill a band are cycles, but neither stable, unstable nor limit cycles.
+    endless = bool(bands) and not stabilities and all(word.text != "limit" for word in reading.claim.words)
+    matches += [Truth(None if conditions else True, "numerical")] * endless
     texts += ["a family of closed orbits"] * bool(found.families) + ["an unresolved stretch"] * bool(found.unresolved)
-    listing = "exact" if found.complete else "numerical"
-    return Outcome(
-        counted_truth(matches, reading.wanted, listing, bool(found.unresolved)), listed(texts, "no cycles found")
-    )
+    listing: Evidence = "exact" if found.complete else "numerical"
+    truth = counted_truth(matches, reading.wanted, listing, endless or bool(found.unresolved))
+    return Outcome(truth, listed(texts, "no cycles found"))
 
 
 def judge_orbit(reading: Reading, _subject: str) -> Outcome:
-    reading.allow("from", "to", "after")
+    reading.allow("from", "to", "after", *["with"] * ("after" in reading.claim.clauses))
     reading.adjectives(())
     if reading.count:
         raise ModelError("a claim about one orbit takes no count", reading.claim.span)
@@ -58,11 +65,18 @@ def judge_orbit(reading: Reading, _subject: str) -> Outcome:
 
 
 def _judge_end(reading: Reading, start: Point, duration: Stated) -> Outcome:
-    place = reading.place("to", required=True)
-    orbit = Simulator(reading.system).simulate(float(duration), start, t_eval=[float(duration)], tol=1e-13)
+    system, slopes, end = reading.system, sensitivities(reading.system), float(duration)
+    conditions = reading.conditions("with", [*system.state_names, *slopes])
+    place = reading.place("to", required=not conditions)
+    asked = {condition.name: slopes[condition.name] for condition in conditions if condition.name in slopes}
+    parameters = sorted({parameter for _, parameter in asked.values()})
+    orbit = Simulator(system).simulate(end, start, t_eval=[end], tol=1e-13, sensitivity=parameters)
     if orbit.status != "ok":
         return Outcome(Truth(None if orbit.status == "failed" else False, "numerical"), orbit.message)
-    return Outcome(all_of(is_at(place, _measured(orbit.end))), f"it is at {point_text(orbit.end, 10)}")
+    values = dict(zip(system.state_names, _measured(orbit.end), strict=True))
+    values |= {name: Value(float(orbit.sensitivity[p][axis, -1]), "numerical") for name, (axis, p) in asked.items()}
+    truth = all_of([*is_at(place, _measured(orbit.end)), *meets(conditions, values)])
+    return Outcome(truth, f"it is at {point_text(orbit.end, 10)}{values_text(conditions, values)}")
 
 
 def _judge_limit(reading: Reading, start: Point) -> Outcome:
@@ -76,6 +90,10 @@ def _judge_limit(reading: Reading, start: Point) -> Outcome:
     kind = "point" if place else {"cycle": "cycle", "infinity": "escape"}[word]
     there = is_at(place, _measured(limit.point or (math.inf, math.inf)))
     return Outcome(all_of([Truth(limit.kind == kind, "numerical"), *there]), f"it goes to {limit.name}")
+
+
+def _is_at(place: tuple[Stated, Stated], point: Point) -> bool:
+    return bool(all_of(is_at(place, _measured(point))).value)
 
 
 def _measured(point: Point) -> list[Value]:

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
-from ppm.analyses.claims.numbers import Stated, Value
+from ppm.analyses.claims.numbers import Stated
 from ppm.analyses.claims.outcomes import Outcome, Truth, all_of, counted_truth, listed
+from ppm.analyses.claims.quantities import QUANTITIES, coordinates, discriminant, quantity, sensitivities
 from ppm.analyses.claims.reading import Reading, is_at, meets, values_text
+from ppm.analyses.proofs import prove_claim
 from ppm.compiler.equilibria.points import Equilibria, Equilibrium, find_equilibria
+from ppm.compiler.expr import ZERO
 from ppm.compiler.system import System
 from ppm.views.document import point_text
 from ppm.views.reports.local import sectors_text, type_text
@@ -21,37 +24,31 @@ ADJECTIVES = (
     "positive",
     "boundary",
     "hyperbolic",
+    "non-hyperbolic",
+    "nonhyperbolic",
     "degenerate",
 )
 SECTOR_ADJECTIVES = ("hyperbolic", "elliptic", "parabolic", "attracting", "repelling")
-WHOLE_NUMBERS = ("index", "multiplicity", "codim", "order")
-QUANTITIES = ("trace", "det", "omega", "l1", "re_c1", "l2", *WHOLE_NUMBERS)
 
 
 def judge_points(reading: Reading, subject: str) -> Outcome:
     reading.allow("at", "with")
     system, adjectives, place = reading.system, reading.adjectives(ADJECTIVES), reading.place("at")
-    conditions = reading.conditions("with", [*QUANTITIES, *system.state_names])
+    conditions = reading.conditions("with", [*QUANTITIES, *system.state_names, *sensitivities(system)])
     found = find_equilibria(system)
-    points = (*found.equilibria, *found.singular_points)
-    there = [all_of(is_at(place, _coordinates(point))) for point in points]
-    matches = [
-        all_of(
-            [
-                is_there,
-                *(_is(point, word, system) for word in (subject, *adjectives)),
-                *meets(conditions, _values(point, system)),
-            ]
-        )
-        for point, is_there in zip(points, there, strict=True)
-    ]
+    there, matches, texts = [], [], []
+    for point in (*found.equilibria, *found.singular_points):
+        values = {condition.name: quantity(point, condition.name, system) for condition in conditions}
+        fits = [_is(point, word, subject, system) for word in (subject, *adjectives)]
+        there.append(all_of(is_at(place, coordinates(point))))
+        matches.append(all_of([there[-1], *fits, *meets(conditions, values)]))
+        texts.append(f"{type_text(point)} at {point_text(point.point, 10)}{values_text(conditions, values)}")
     truth = counted_truth(matches, reading.wanted, found.evidence, _may_be_more(found, place, there))
     # The points that match say enough when the claim holds; otherwise show what there is.
-    shown = [p for p, match in zip(points, matches, strict=True) if match.value and truth.value]
-    shown = shown or [p for p, is_there in zip(points, there, strict=True) if is_there.value is not False] or [*points]
-    texts = [f"{type_text(p)} at {point_text(p.point, 10)}{values_text(conditions, _values(p, system))}" for p in shown]
-    texts += ["a curve of equilibria"] * bool(found.curves) + ["the list is not complete"] * (not found.complete)
-    return Outcome(truth, listed(texts, "no equilibria"))
+    shown = [text for text, match in zip(texts, matches, strict=True) if match.value and truth.value]
+    shown = shown or [text for text, is_there in zip(texts, there, strict=True) if is_there.value is not False] or texts
+    shown += ["a curve of equilibria"] * bool(found.curves) + ["the list is not complete"] * (not found.complete)
+    return Outcome(truth, listed(shown, "no equilibria"))
 
 
 def judge_sectors(reading: Reading, _subject: str) -> Outcome:
@@ -59,7 +56,7 @@ def judge_sectors(reading: Reading, _subject: str) -> Outcome:
     adjectives, place = reading.adjectives(SECTOR_ADJECTIVES), reading.place("at", required=True)
     found = find_equilibria(reading.system)
     points = (*found.equilibria, *found.singular_points)
-    there = [all_of(is_at(place, _coordinates(point))) for point in points]
+    there = [all_of(is_at(place, coordinates(point))) for point in points]
     point = next((point for point, is_there in zip(points, there, strict=True) if is_there.value), None)
     if point is None:
         return Outcome(Truth(None if _may_be_more(found, place, there) else False, found.evidence), "no such point")
@@ -78,20 +75,25 @@ def _may_be_more(found: Equilibria, place: tuple[Stated, Stated] | None, there: 
     return not (found.complete or searched)
 
 
-def _coordinates(point: Equilibrium) -> list[Value]:
-    return [
-        Value(number, point.site.evidence, exact)
-        for number, exact in zip(point.point, point.site.coordinates, strict=True)
-    ]
+def is_interior(point: Equilibrium, system: System) -> bool:
+    return not any(value in edges for value, edges in zip(point.point, system.domain_floats(), strict=True))
 
 
-def _values(point: Equilibrium, system: System) -> dict[str, Value]:
-    values = {name: Value(getattr(point, name), point.evidence) for name in QUANTITIES}
-    values |= {name: Value(getattr(point, name), point.evidence, getattr(point, name)) for name in WHOLE_NUMBERS}
-    return values | dict(zip(system.state_names, _coordinates(point), strict=True))
+def is_attractor(point: Equilibrium, system: System) -> bool | None:
+    """Asymptotically stable for the orbits of the domain."""
+    if point.parabolic != "attracting" or not point.parabolic_side or is_interior(point, system):
+        return None if point.stability == "undecided" else point.stability == "stable"
+    # The orbits that leave a saddle-node follow one separatrix. An invariant domain has none if that points out of it.
+    if prove_claim(system, "invariant").verdict != "proved":
+        return None
+    sides = zip(point.point, point.parabolic_side, system.domain_floats(), strict=True)
+    return any(at == (low if inward > 0 else high) for at, inward, (low, high) in sides if inward)
 
 
-def _is(point: Equilibrium, word: str, system: System) -> Truth:
+def _is(point: Equilibrium, word: str, subject: str, system: System) -> Truth:
+    if (word, subject, point.kind) == ("degenerate", "node", "node") and point.det:
+        # Textbooks give this name to a node with a double eigenvalue.
+        return Stated(ZERO, None).compare("=", discriminant(point))
     return Truth(_fits(point, word, system), point.evidence)
 
 
@@ -100,20 +102,21 @@ def _fits(point: Equilibrium, word: str, system: System) -> bool | None:
         case "point" | "singular-point" | "equilibrium":
             return word == "point" or point.site.singular == (word == "singular-point")
         case "interior" | "boundary":
-            on_edge = any(value in edges for value, edges in zip(point.point, system.domain_floats(), strict=True))
-            return on_edge == (word == "boundary")
+            return is_interior(point, system) == (word == "interior")
         case "positive":
             return min(point.point) > 0
         case "attracting" | "repelling" if point.kind == "saddle-node":
             return point.parabolic and point.parabolic == word
-        case "stable" | "attractor" | "attracting" | "unstable":
+        case "attractor":
+            return is_attractor(point, system)
+        case "stable" | "attracting" | "unstable":
             wanted = "unstable" if word == "unstable" else "stable"
             return None if point.stability == "undecided" else point.stability == wanted
         case "repeller" | "repelling" if point.sectors:
             return all(sector.kind == "parabolic-repelling" for sector in point.sectors)
         case "repeller" | "repelling":
             return _repels(point)
-        case "hyperbolic" | "degenerate":
+        case "hyperbolic" | "non-hyperbolic" | "nonhyperbolic" | "degenerate":
             is_hyperbolic = point.kind in ("node", "focus", "saddle") and bool(point.det)
             return None if point.kind == "undecided" else is_hyperbolic == (word == "hyperbolic")
     if point.kind == "undecided":

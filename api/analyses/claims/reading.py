@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -42,9 +43,9 @@ class Reading:
         self.words = [word for word in self.claim.words if word.text not in _FILLERS]
         self.negated = self.take("not") is not None
         bound = self.take("at least", "at most")
-        if self.words and (self.words[0].text.isdigit() or self.words[0].text in (*_NUMERALS, "unique")):
+        if self.words and (self.words[0].text.isdecimal() or self.words[0].text in (*_NUMERALS, "unique")):
             text = self.words.pop(0).text
-            number = 1 if text == "unique" else int(text[:9]) if text.isdigit() else _NUMERALS.index(text)
+            number = 1 if text == "unique" else int(text[:9]) if text.isdecimal() else _NUMERALS.index(text)
             self.count = Count(number) if bound == "at least" else Count(0 if bound else number, number)
         elif bound:
             raise ModelError(f"a number must follow '{bound}'", self.claim.span)
@@ -104,7 +105,8 @@ class Reading:
     def relations(self, keyword: str, known: Collection[str], required: bool = False) -> tuple[Relation, ...]:
         relations = self.content(keyword, tuple, f"{next(iter(known), 'a')} = 0.5", required) or ()
         for name in (relation.name for relation in relations if relation.name.text not in known):
-            hint = did_you_mean(name.text, known) or f"there are {', '.join(known) or 'none'}"
+            alike = [other for other in known if ("/" in other) == ("/" in name.text)] or known
+            hint = did_you_mean(name.text, alike) or f"there are {', '.join(alike) or 'none'}"
             raise ModelError(f"'{name.text}' cannot be claimed here", name.span, hint)
         return relations
 
@@ -141,8 +143,11 @@ def meets(conditions: list[Condition], values: Mapping[str, Value]) -> list[Trut
 
 def values_text(conditions: list[Condition], values: Mapping[str, Value]) -> str:
     """The true values of what the conditions speak of, as in ' with trace = -0.336'."""
-    numbers = {condition.name: values[condition.name].number for condition in conditions}
-    parts = [
-        f"no {name}" if number is None else f"{name} = {number_text(number, 10)}" for name, number in numbers.items()
-    ]
-    return f" with {', '.join(parts)}" if parts else ""
+    parts = {condition.name: _value_text(condition.name, values[condition.name].number) for condition in conditions}
+    return f" with {', '.join(parts.values())}" if parts else ""
+
+
+def _value_text(name: str, number: float | None) -> str:
+    if number is None:
+        return f"no {name}"
+    return f"{name} not computed" if math.isnan(number) else f"{name} = {number_text(number, 10)}"
