@@ -138,11 +138,16 @@ class Events:
         fired, side, sliding = self._fired.get(), self._side.get(), lanes["sliding"]
         leaves = fired >= len(self._switches)
         changed = b.select(leaves, sliding, fired)
-        modes = {switch.mode for switch in self._switches}
+        is_stale: dict[Expr, Value] = {}
         for index, switch in enumerate(self._switches):
-            if modes.intersection(walk([switch.gap])):
-                lanes.set(f"mode {index}", math.nan, where=happens & sliding.ne(index))
-            lanes.set(f"mode {index}", side, where=happens & changed.eq(index))
+            is_stale[switch.mode] = happens & changed.eq(index)
+            lanes.set(f"mode {index}", side, where=is_stale[switch.mode])
+            if inner := [is_stale[current] for current in walk([switch.gap]) if current in is_stale]:
+                has_moved = reduce(or_, inner)  # its gap may have jumped: decide it afresh, and stop sliding on it
+                lanes.set(f"mode {index}", math.nan, where=has_moved)
+                sliding = b.select(has_moved & sliding.eq(index), NO_SWITCH, sliding)
+                is_stale[switch.mode] = is_stale[switch.mode] | has_moved
+        lanes.set("sliding", sliding)
         enters = happens & side.eq(0.0)
         lanes.set("sliding", b.select(sliding >= 0, PINNED, fired), where=enters)
         lanes.set("sliding", NO_SWITCH, where=happens & leaves)

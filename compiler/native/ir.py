@@ -30,7 +30,7 @@ class Value:
 
     def __init__(self, builder: Builder, kind: str, lanes: int, name: str) -> None:
         self.builder, self.kind, self.lanes, self.name = builder, kind, lanes, name
-        self.type = type_text(kind, lanes)
+        self.type = kind if lanes == 1 else type_text(kind, lanes)
 
     def __str__(self) -> str:
         return f"{self.type} {self.name}"
@@ -234,8 +234,8 @@ class Builder:
         kind = REAL
         for item in items:
             if isinstance(item, Value):
-                kind, lanes = item.kind, max(lanes, item.lanes)
-        return [self.value(item, kind, lanes) for item in items]
+                kind, lanes = item.kind, item.lanes if item.lanes > lanes else lanes
+        return [i if isinstance(i, Value) and i.lanes == lanes else self.value(i, kind, lanes) for i in items]
 
     def call(self, name: str, kind: str, lanes: int, *arguments: Value) -> Value:
         """A function of this module, an intrinsic by its full name, or a function of the C library."""

@@ -14,8 +14,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ppm.compiler.derivative import differentiate
-from ppm.compiler.expr import TIME, ZERO, Expr, X, Y, apply, fold, param, state, substitute, walk
+from ppm.compiler.expr import TIME, ZERO, Expr, X, Y, apply, fold, number, param, state, substitute, walk
 
+MOST_INNER_JUMPS = 2  # each one may triple the switches of the gap that it is in
 SLIDING, DIRECTION = param("#sliding"), param("#direction")
 
 
@@ -57,6 +58,17 @@ def freeze(exprs: Sequence[Expr]) -> Frozen:
             jumping.add(mode)
         return -mode if mirrored else mode
 
+    def side_by_cases(left: Expr, right: Expr, may_jump: bool) -> Expr:
+        """A gap that jumps at an inner switch gets a switch for each side of that, so that sliding sees both."""
+        inner = [current for current in walk([left, right]) if current in jumping]
+        if not varying_nodes([left, right]):
+            return apply("sign", left - right)
+        if not 0 < len(inner) <= MOST_INNER_JUMPS:
+            return side(left, right, may_jump)
+        cases = [_in_mode([left, right], inner[0], value) for value in (-1, 0, 1)]
+        below, on, above = (side_by_cases(a, b, may_jump) for a, b in cases)
+        return apply("if", apply("lt", inner[0], 0), below, apply("if", apply("le", inner[0], 0), on, above))
+
     def frozen(current: Expr, args: list[Expr]) -> Expr:
         if not args:
             return current
@@ -65,16 +77,33 @@ def freeze(exprs: Sequence[Expr]) -> Frozen:
             return apply(current.op, *args)
         match current.op:
             case "sign":
-                return side(a, ZERO, may_jump=True)
+                return side_by_cases(a, ZERO, may_jump=True)
             case "abs":
-                return side(a, ZERO, may_jump=False) * a
+                return side_by_cases(a, ZERO, may_jump=False) * a
             case "min" | "max":
-                smaller_first = apply("le", side(a, b, may_jump=False), ZERO)
+                smaller_first = apply("le", side_by_cases(a, b, may_jump=False), ZERO)
                 return apply("if", smaller_first, *((a, b) if current.op == "min" else (b, a)))
-        return apply(current.op, side(a, b, may_jump=True), ZERO)
+        return apply(current.op, side_by_cases(a, b, may_jump=True), ZERO)
 
     smooth = fold(exprs, frozen)
     return Frozen(smooth, [Switch(left - right, mode, mode in jumping) for (left, right), mode in modes.items()])
+
+
+def _in_mode(exprs: Sequence[Expr], mode: Expr, value: int) -> list[Expr]:
+    """With the mode given this value, and the branches that it decides taken."""
+    truths: dict[Expr, bool] = {}
+
+    def rebuilt(current: Expr, args: list[Expr]) -> Expr:
+        if current is mode or not args:
+            return number(value) if current is mode else current
+        if current.op == "if" and args[0] in truths:
+            return args[1] if truths[args[0]] else args[2]
+        result = apply(current.op, *args)
+        if current.op in ("lt", "le") and all(arg.op == "number" for arg in args):
+            truths[result] = args[0].value < args[1].value or (current.op == "le" and args[0] is args[1])
+        return result
+
+    return fold(exprs, rebuilt)
 
 
 def rate_along(expr: Expr, field: Sequence[Expr]) -> Expr:
