@@ -40,6 +40,8 @@ class Events:
         self._switches, self._problem = step.dynamics.switches, step.lanes.problem
         self._fired = self.b.variable(NO_SWITCH, REAL, step.lanes.count)
         self._side = self.b.variable(0.0, REAL, step.lanes.count)
+        # An orbit that starts on several switches leaves them all at once.
+        self._departures = [self.b.variable(0.0, REAL, step.lanes.count) for _ in self._switches]
         self._locate()
         self._place = step.fraction.get()
 
@@ -87,6 +89,8 @@ class Events:
         is_on = mode.eq(0.0)
         root = b.select(is_on, b.select(abs(leading) > 0, 0.0, math.inf), root)
         side = b.select(is_on, sign_of(leading), -mode)
+        is_free = lanes["sliding"].ne(index) & lanes["sliding"].ne(PINNED)
+        self._departures[index].set(side, where=is_on & is_free & (abs(leading) > 0))
         if not self._switches[index].may_jump:
             return root, side
         is_pushed_back = lanes["touching"].eq(index) & (mode * series[1] * step.fraction.get() < -1e-12 * moved)
@@ -140,8 +144,9 @@ class Events:
         changed = b.select(leaves, sliding, fired)
         is_stale: dict[Expr, Value] = {}
         for index, switch in enumerate(self._switches):
-            is_stale[switch.mode] = happens & changed.eq(index)
-            lanes.set(f"mode {index}", side, where=is_stale[switch.mode])
+            departure = self._departures[index].get()
+            is_stale[switch.mode] = happens & (changed.eq(index) | departure.ne(0.0))
+            lanes.set(f"mode {index}", b.select(changed.eq(index), side, departure), where=is_stale[switch.mode])
             if inner := [is_stale[current] for current in walk([switch.gap]) if current in is_stale]:
                 has_moved = reduce(or_, inner)  # its gap may have jumped: decide it afresh, and stop sliding on it
                 lanes.set(f"mode {index}", math.nan, where=has_moved)

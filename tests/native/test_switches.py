@@ -31,6 +31,7 @@ BALL = "param e = 0.5; x' = v; v' = -1; when x < 1 set v = -e*v"
         ("x' = -sign(x - sign(t - 2) - sign(t - 8) - sign(t - 9)); y' = 1", (-2, 0), 3, (-2, 3)),
         ("x' = -sign(x); y' = if sign(x) > 0.5 then 4 else 0", (1, 0), 3, (0, 8)),
         ("x' = 1; y' = -3*sign(y - abs(x))", (-1, 2), 3, (2, 2)),
+        ("x' = y; y' = if x > 0 then sign(y) else 1", (0, 0), 2, (2, 2)),
         ("x' = -sign(x); y' = -sign(y)", (1, 2), 5, (0, 0)),
         ("x' = 1; y' = -2*sign(y - sin(x))", (0, 1), 20, (20, math.sin(20))),
         ("x' = y; y' = -x - 0.1*sign(y)", (1.05, 0), 1e6, (-0.05, 0)),
