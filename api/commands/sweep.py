@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 import click
@@ -44,8 +45,13 @@ def command(
         example = next(iter(model.params), "NAME")
         raise InputError(f"give either --vary, as in --vary {example}=0:1:50, or --table FILE.csv")
     shown_column(model._system, show)
-    with progress_bar("sweeping") as progress:
-        result = model.sweep(_parsed_axes(vary) or None, progress=progress, **options)
+    try:
+        with progress_bar("sweeping") as progress:
+            result = model.sweep(_parsed_axes(vary) or None, progress=progress, **options)
+    except (KeyboardInterrupt, OSError, ComputationError):
+        if options["out"] and any(Path(options["out"]).glob("part-*.csv")):
+            click.echo(f"The finished chunks are kept in {options['out']}; the same command resumes.", err=True)
+        raise
     if csv:
         write_text(csv, result.to_csv())
     emit(result, as_json)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import CancelledError
 from itertools import islice
@@ -17,22 +18,26 @@ def run_on_cluster(
     work: Callable[[Job], Answer], jobs: Iterable[Job], client: Any
 ) -> Generator[tuple[Job, Answer | None], None, None]:
     """Each job with its answer, as they finish. The answer is None if the job keeps killing its worker."""
-    from distributed import KilledWorker, wait
+    from distributed import KilledWorker, as_completed
 
-    waiting = iter(jobs)
+    waiting, finished = iter(jobs), as_completed(loop=client.loop)
     running: dict[Any, Job] = {}
     try:
+        if not client.nthreads():
+            warnings.warn("the cluster has no workers yet; the sweep waits for one", stacklevel=2)
         while True:
             room = JOBS_A_THREAD * max(sum(client.nthreads().values()), 1) - len(running)
-            running |= {client.submit(work, job, pure=False): job for job in islice(waiting, max(room, 0))}
+            for job in islice(waiting, max(room, 0)):
+                running[future := client.submit(work, job, pure=False)] = job
+                finished.add(future)
             if not running:
                 return
-            for future in wait(list(running), return_when="FIRST_COMPLETED").done:
-                try:
-                    answer = future.result()
-                except KilledWorker:
-                    answer = None
-                yield running.pop(future), answer
+            future = next(finished)
+            try:
+                answer = future.result()
+            except KilledWorker:
+                answer = None
+            yield running.pop(future), answer
     except (CancelledError, OSError, RuntimeError, ImportError) as error:
         reason = str(error).strip().partition("\n")[0] or type(error).__name__
         raise ComputationError(f"the cluster could not finish the sweep: {reason}") from error

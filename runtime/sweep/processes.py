@@ -61,11 +61,13 @@ class _Worker:
         self._is_dismissed, self._lock = False, threading.RLock()
 
     def run(self, work: Callable[[Any], Any], job: Any) -> Any:
+        was_accepted = False
         for _ in range(ATTEMPTS):
             process = self._started()
             try:
                 pickle.dump((work, job), process.stdin)
                 process.stdin.flush()
+                was_accepted = pickle.load(process.stdout)
                 answer, error = pickle.load(process.stdout)
             except (EOFError, OSError, ValueError, pickle.UnpicklingError):
                 self._stop()
@@ -73,6 +75,8 @@ class _Worker:
             if error:
                 raise error
             return answer
+        if not was_accepted:
+            raise ComputationError("the worker processes do not start; with one worker the sweep needs none")
         return None
 
     def dismiss(self) -> None:
@@ -109,13 +113,18 @@ def serve() -> None:
     """A worker's life. It ends with its parent, when the pipes close."""
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
+
+    def send(message: object) -> None:
+        pickle.dump(message, answers)
+        answers.flush()
+
     with contextlib.suppress(EOFError, BrokenPipeError, pickle.UnpicklingError):
         while True:
             work, job = pickle.load(sys.stdin.buffer)
+            send(True)
             try:
                 outcome = work(job), None
             except Exception as error:
                 outcome = None, error
-            pickle.dump(outcome, answers)
-            answers.flush()
+            send(outcome)
     os._exit(0)

@@ -14,7 +14,8 @@ from ppm.grammar.source import Span
 _NUMBER = re.compile(r"(?P<sign>[-+]?)(?P<digits>[\d.,' ]*\d[.,]?)(?P<exponent>(?:[eE][-+]?\d+|\s*[×·*].*)?)")
 _TWO_READINGS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _DATE_OR_RANGE = re.compile(r"\d+([-/.])\d+\1\d+|[\d.]+-[\d.]+")
-_SIGNS = str.maketrans("−–‐‑\u00a0\u202f\u2009’", "----   '")
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+_SIGNS = _FULL_WIDTH | str.maketrans("−–‐‑\u00a0\u202f\u2009’", "----   '")
 _MARK_NAMES = {".": "point", ",": "comma"}
 
 
@@ -62,7 +63,9 @@ def _value(name: str, cell: Cell, table_mark: str | None) -> Expr:
     try:
         return constant(text)
     except ModelError as error:
-        raise ModelError(f"{cell.text[:40]!r} is no value for {name}: {error.message}", cell.span, error.hint) from None
+        cause = "" if re.search(r"[^\W\d]|#", text) else f" ({error.message})"
+        message = f"{name} needs a number, not {cell.text[:40]!r}{cause}"
+        raise ModelError(message, cell.span, "write it as 0.5, 1e-3, 1/3 or sqrt(2), or take the row out") from None
 
 
 def _plain_digits(digits: str, mark: str | None, table_mark: str | None, cell: Cell) -> str:

@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-import io
 import json
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ppm.analyses.sweep.points import Grid, Points, chunk_count
-from ppm.analyses.sweep.records import FAILED, columns, read_records
+from ppm.analyses.sweep.records import COUNTS, FAILED, TEXTS, columns, read_records
 from ppm.compiler.findings import OMIT_NONE, Evidence
 from ppm.extras import import_extra
 from ppm.grammar.errors import ComputationError, InputError
@@ -80,9 +79,9 @@ class Sweep(Result):
     def to_pandas(self) -> Any:
         """A row for each point, in order, with the columns of the stored files."""
         pandas = import_extra("pandas", "pandas")
-        kinds = dict.fromkeys(["regime", "status", "attractors", "message"], str)
-        frame = pandas.read_csv(io.StringIO(self.to_csv()), dtype=kinds, float_precision="round_trip")
-        return frame.set_index("point").fillna({"message": ""})
+        measures = {name: float for name in self._columns if name not in ("point", *TEXTS, *COUNTS * (not self.failed))}
+        chunks = (pandas.DataFrame(read_records(text)).astype(measures) for text in _texts(self._points, self._store))
+        return pandas.concat(chunks).set_index("point").sort_index()
 
     def to_xarray(self) -> Any:
         """A Dataset whose dimensions are a grid's parameters, or `point` for a table."""
@@ -137,11 +136,10 @@ def shown_column(system: System, show: str) -> str:
 
 
 def summarise(system: System, points: Points, store: Store) -> Sweep:
-    result = Sweep(points.names, points.shape, (), 0, 0, store.path, system, points, store, ())
     statuses, counts = Counter[str](), Counter[str]()
     extremes: dict[str, np.ndarray] = {}
     problems: dict[str, Record] = {}
-    measures = [*result._columns[1 : 1 + len(points.names)], "period"]
+    measures = [*columns(system, points.names)[1 : 1 + len(points.names)], "period"]
     for text in _texts(points, store):
         alike: dict[str, list[list[float]]] = {}
         for record in read_records(text):
@@ -159,8 +157,19 @@ def summarise(system: System, points: Points, store: Store) -> Sweep:
         *ranges, periods = ((low, high) for low, high in extremes[regime].T.tolist())
         named = dict(zip(points.names, ranges, strict=True))
         regimes.append(SweptRegime(regime, count, named, None if math.isnan(periods[0]) else periods))
-    found = {"undecided": statuses["undecided"], "failed": statuses[FAILED]}
-    return replace(result, regimes=tuple(regimes), _problems=tuple(problems.values()), **found)  # type: ignore[arg-type]
+    kept = tuple(problems.values())
+    return Sweep(
+        points.names,
+        points.shape,
+        tuple(regimes),
+        statuses["undecided"],
+        statuses[FAILED],
+        store.path,
+        system,
+        points,
+        store,
+        kept,
+    )
 
 
 def _texts(points: Points, store: Store) -> Iterator[str]:

@@ -22,6 +22,9 @@ TABLE_BYTES = 50_000_000
 ROWS_ABOVE_THE_HEADER = 50
 DELIMITERS = ";\t,| "
 _UNIT = re.compile(r"\s*(\(.*\)|\[.*\])$")
+_RULE = re.compile(r"([-:=]{3,}|```\w*)?")
+_COMMENT = re.compile(r"#(?![A-Z\d/]+[!?]?$)")  # but #3 is a label, and #N/A a spreadsheet's error
+_VALUE = re.compile(r"[^\w#]*(\d|\w+\()")  # how a number or a formula begins
 _SPREADSHEETS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -64,7 +67,8 @@ def read_table(system: System, content: bytes, name: str) -> Rows:
             hint = "between commas, write a decimal point: 0.5" if delimiter == "," else None
             message = f"this row has {len(row.cells)} cells, but the header has {len(header.cells)}"
             raise ModelError(message, row.line, hint)
-    return Rows(read_numbers({name: [row.cell(k) for row in rows] for name, k in columns.items()}, delimiter == ";"))
+    cells = {name: [row.cell(k) for row in rows] for name, k in columns.items()}
+    return Rows(read_numbers(cells, has_semicolons=delimiter == ";" and len(header.cells) > 1))
 
 
 def _content(path: str) -> bytes:
@@ -76,7 +80,7 @@ def _content(path: str) -> bytes:
 
 
 def _rows(source: Source, delimiter: str, start: int = 0) -> Iterator[_Row]:
-    """Without empty rows and comments, and without the empty cells at a row's end."""
+    """Without empty rows, rules and the empty cells at a row's end; under the header, without comments too."""
     end = start
 
     def lines() -> Iterator[str]:
@@ -94,22 +98,29 @@ def _rows(source: Source, delimiter: str, start: int = 0) -> Iterator[_Row]:
             line, first = source.span(first, end), end
             if line.text.count('"') % 2 and "\n" in line.text.rstrip():
                 raise ModelError("a quotation mark in this row is never closed", line)
-            is_comment = bool(cells) and cells[0].startswith("#") and not any(map(_is_numeric, cells[1:]))
-            if any(cell.strip("-:=") for cell in cells) and not (is_comment and start):
+            if not all(map(_RULE.fullmatch, cells)) and not (start and _COMMENT.match(cells[0])):
                 yield _Row(cells, line)
     except csv.Error as error:
         raise ModelError(f"this row cannot be read: {error}", source.span(first, end)) from None
 
 
 def _header(system: System, source: Source) -> tuple[_Row, str]:
-    """The row without numbers that names most parameters, of equals the last, and the delimiter that splits it so."""
+    """The row without numbers that names most parameters, and the delimiter that splits it so.
+
+    Of equals it is the last one before the values begin, as a title may name a parameter too.
+    """
     best: tuple[tuple[int, ...], _Row, str] | None = None
     for delimiter in DELIMITERS:
+        most = settled = 0
         for row in _first_rows(source, delimiter):
             named = sum(_name(cell) in system.parameter_names for cell in row.cells)
             score = (named, delimiter != " ", row.line.start, len(row.cells))
-            if named and not any(map(_is_numeric, row.cells)) and (best is None or score > best[0]):
-                best = score, row, delimiter
+            if named > settled and not any(map(_is_numeric, row.cells)):
+                most = max(most, named)
+                if best is None or score > best[0]:
+                    best = score, row, delimiter
+            elif any(map(_VALUE.match, row.cells)):
+                settled = most
     if best is None:
         names = system.parameter_names
         words = re.findall(r"[^\W\d]\w*", source.text.strip().partition("\n")[0])[:20]
