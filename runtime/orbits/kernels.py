@@ -132,7 +132,7 @@ def simulation_problem(system: System, task: Task, tol: float, sensitivities: tu
 def orders_for(task: Task, tol: float) -> tuple[int, int | None]:
     """Few choices, so that another tolerance seldom means new code. One orbit's higher orders cost it little."""
     if task == "record":
-        return 14 if tol >= 1e-9 else 20, None
+        return 14 if tol >= 1e-9 else 22, None
     for least, order, exact in ORDERS:
         if tol >= least:
             return order, exact
