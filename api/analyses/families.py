@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ppm.analyses.bifurcations_search import equilibrium_diagram
-from ppm.compiler.bifurcation.findings import Array, BifurcationPoint, Diagram, Ranges
+from ppm.compiler.bifurcation.findings import Array, BifurcationPoint, Curve, Diagram, Ranges
 from ppm.compiler.budget import Budget
 from ppm.compiler.expr import PIECEWISE_OPS, Expr, number, walk
 from ppm.compiler.findings import Point, Progress
@@ -67,6 +67,8 @@ def follow_cycle_curves(
             _follow_from(plane, line, is_thorough=True)
             if progress:
                 progress(done, len(lines))
+        for line in [line for curve in (*plane.curves(), *snics) for line in _slices_across(flow, curve)]:
+            _follow_from(plane, line, is_thorough=True)
         curves = (*plane.curves(), *snics)
     if budget.remaining < 0:
         notes.append(f"The search for curves of cycles was cut off after {budget.seconds:g} s.")
@@ -102,13 +104,22 @@ def _slices_beside(plane: Plane, point: BifurcationPoint) -> Iterator[Slice]:
         gaps = np.abs(offsets).max(axis=1)
         if gaps[0] < 1e-4 and gaps.max() > distance:
             offset = offsets[np.argmax(gaps > distance)]
-            k = int(np.abs(offset).argmax())
-            ends = centre[1 - k] + np.array([-4, 4]) * distance * flow.width[1 - k]
-            yield Slice(
-                k,
-                centre[k] + np.sign(offset[k]) * distance * flow.width[k],
-                *np.clip(ends, flow.low[1 - k], flow.high[1 - k]),
-            )
+            yield _slice_at(flow, centre + offset * distance / np.abs(offset).max() * flow.width, offset, 4 * distance)
+
+
+def _slices_across(flow: Flow, curve: Curve) -> Iterator[Slice]:
+    """Short curves, which the long slices miss, mostly lie beside longer ones."""
+    rows = np.column_stack(list(curve.params.values()))
+    for share in (0.1, 0.5, 0.9) if len(rows) > 1 else ():
+        k = int(share * (len(rows) - 1))
+        yield _slice_at(flow, (rows[k] + rows[k + 1]) / 2, (rows[k + 1] - rows[k]) / flow.width, 0.1)
+
+
+def _slice_at(flow: Flow, centre: Array, heading: Array, reach: float) -> Slice:
+    """Across the heading, with `reach` as a share of the range to either side."""
+    k = int(np.abs(heading).argmax())
+    low, high = np.clip(centre + np.outer([-reach, reach], flow.width), flow.low, flow.high)[:, 1 - k]
+    return Slice(k, centre[k], low, high)
 
 
 def _follow_from(plane: Plane, line: Slice, is_thorough: bool) -> None:

@@ -82,6 +82,7 @@ class Atlas:
         flow, name = self.flow, self.flow.names[0]
         anchors, saddles = [], []
         lines = [(branch.kind, branch.params[name], branch.points) for branch in self.equilibria.branches]
+        lines = _joined_at_hopf_points(lines)
         lines += [("pivot", np.append(flow.low, flow.high), np.array([pivot, pivot])) for pivot in self.pivots]
         for kind, values, points in lines:
             middle = len(values) // 2
@@ -98,9 +99,15 @@ class Atlas:
         for value in (flow.low[0] + 1e-7 * flow.width[0], flow.high[0] - 1e-7 * flow.width[0]):
             yield from on_slice(flow, value, [*anchors, *saddles])
         for anchor in anchors:
-            yield from Sheet(flow, anchor).seeds()
+            yield from Sheet(flow, anchor).seeds(self._chords)
         for anchor, first, last in product(anchors, saddles, saddles):
-            if self.budget.remaining > 0 and (first is not last or flow.is_inside(first.points[1])):
+            # A loop needs a saddle off the domain's edge, or two on it, between which the edge is a lasting connection.
+            is_inner = flow.is_inside(first.points[1])
+            if (
+                self.budget.remaining > 0
+                and is_inner == flow.is_inside(last.points[1])
+                and (is_inner or first is not last)
+            ):
                 known = [event.limit.values[0] for event in self.events() if event.limit and event.connection]
                 yield from Rays(flow, anchor, [first] if first is last else [first, last]).seeds(known)
 
@@ -109,7 +116,7 @@ class Atlas:
             return None
         chart = chart_through(self.flow, seed.point, seed.cycle, seed.direction)
         for across in (None, ALONG_PARAMETER, ALONG_GATE):
-            shot = close(self.flow, chart, 0.0, seed.cycle.values, across)
+            shot = close(self.flow, chart, 0.0, seed.cycle.values.item(), across)
             if shot and self.flow.low <= shot.values <= self.flow.high:
                 is_round = (shot.size > 1e-3 * seed.cycle.size).all()
                 return shot if is_round and abs(shot.log_multiplier) > 10 * NEUTRAL else None
@@ -122,7 +129,7 @@ class Atlas:
             if self.flow.low[0] < value < self.flow.high[0]:
                 self.notes.append(f"No isolated cycle was found beside the Hopf point at {name} = {value:.8g}.")
             return
-        outwards = (shot.point - (shot.low + shot.high) / 2) / shot.size**2 @ shot.chart.start.along
+        outwards = (shot.point - (shot.low + shot.high) / 2) / shot.size**2 @ shot.chart.start[2:4]
         follower = Follower(self.endings, shot, -1 if outwards * shot.slopes[1] > 0 else 1)
         self._enter(_joined(Follower(self.endings, shot, 0), start, follower, self._follow(follower)))
 
@@ -148,6 +155,19 @@ class Atlas:
 
     def _holds(self, cycle: Sample) -> bool:
         return _lies_on(self.flow, cycle, self._chords)
+
+
+def _joined_at_hopf_points(lines: list[tuple[str, Array, Array]]) -> list[tuple[str, Array, Array]]:
+    """Sinks and sources that continue each other are one anchor, searched in one batch."""
+    joined: list[tuple[str, Array, Array]] = []
+    for kind, values, points in sorted(lines, key=lambda line: line[1][0]):
+        for k, (other, before, places) in enumerate(joined):
+            if {kind, other} <= {"sink", "source"} and before[-1] == values[0] and (places[-1] == points[0]).all():
+                joined[k] = kind, np.concatenate([before, values]), np.concatenate([places, points])
+                break
+        else:
+            joined.append((kind, values, points))
+    return joined
 
 
 def _features(cycle: Sample) -> list[float]:

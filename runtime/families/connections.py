@@ -43,11 +43,14 @@ class Connection:
         ways *= np.sign((ways * sides / self.size**2).sum(axis=1, keepdims=True))
         ways[~(jet[2] * jet[5] < jet[3] * jet[4])] = np.nan
         starts = saddles + OFFSET * ways
-        origins = self.gate.origin + np.repeat(saddles[::2] - self.saddles[0], 2, axis=0)
-        legs = flow.shoot_at(
-            self.gate._replace(origin=origins),
+        origins = self.gate[:2] + np.repeat(saddles[::2] - self.saddles[0], 2, axis=0)
+        legs = flow.shoot(
             starts,
             values,
+            origins,
+            np.array(self.gate[2:4]),
+            sense=1,
+            span=(-self.gate.reach, self.gate.reach),
             direction=signs,
             max_steps=self.most_steps,
             box=None,
@@ -60,12 +63,15 @@ class Connection:
         share, nudge, last = 0.0, min(reach / 10, 1e-6), math.inf
         for _ in range(12):
             split, nudged = self.shoot(flow, values + np.outer([share, share + nudge], way)).splits
-            step = split * nudge / (nudged - split)
+            slope = (nudged - split) / nudge
+            step = split / slope
             if not abs(share - step) <= reach:
                 return None
             share -= step
             if abs(step) < 1e-11 or (abs(split) < CLOSED and abs(step) > last / 4):
-                return values + share * way
+                # A separatrix that another saddle squeezes against the stable one comes near it without crossing.
+                before, after = self.shoot(flow, values + np.outer(share + BOTH_WAYS * CLOSED / slope, way)).splits
+                return values + share * way if before * after < 0 else None
             last = abs(step)
         return None
 
@@ -114,17 +120,13 @@ class _Visit(NamedTuple):
 
 
 def _visits(flow: Flow, line: Outline, values: Array) -> list[_Visit]:
-    rows = slowest_rows(line, 0.5)
+    """The closest point of each passage by a saddle."""
     visits: dict[int, _Visit] = {}
-    for row, point in zip(rows.tolist(), flow.equilibria(line.points[rows], values, line.size), strict=True):
+    for point in flow.equilibria(line.points[slowest_rows(line, 0.5)], values, line.size):
         _, _, a, b, c, d = flow.jet(point, values)
         distances = np.hypot(*((line.points - point) / line.size).T)
-        if a * d < b * c and distances[row] < NEAR:
-            while (
-                distances[nearer := min((row - 1) % len(distances), (row + 1) % len(distances), key=distances.item)]
-                < distances[row]
-            ):
-                row = nearer
+        is_closest = distances == np.min([np.roll(distances, shift) for shift in range(-3, 4)], axis=0)
+        for row in np.flatnonzero(is_closest & (distances < NEAR) & (a * d < b * c)).tolist():
             visits[row] = _Visit(row, point, distances[row])
     return list(visits.values())
 

@@ -111,6 +111,8 @@ class Plane:
                 node.data.centred(self.flow, False), min(step, room), node.tangent, axis if room <= step else None
             )
             strain = self._strain(node, there, min(step, room)) if there else math.inf
+            if there and len(loci) > 1 and _doubles_back(self.flow, loci[-2].cycle, loci[-1].cycle, there.data.cycle):
+                node, strain = node.reversed(), math.inf  # a new gate may move the other way
             if there and strain < 1:
                 node, age, step = there, age + 1, step * min(2.0, 0.7 / max(strain, 1e-9))
                 loci.append(node.data)
@@ -175,6 +177,15 @@ def _row(cycle: Sample) -> Array:
     return np.concatenate([cycle.values, cycle.low, cycle.high])
 
 
+def _doubles_back(flow: Flow, *cycles: Sample) -> bool:
+    first, second = np.diff([_row(cycle) for cycle in cycles], axis=0) / _scale(flow, cycles[1])
+    return bool(first @ second < -0.5 * np.linalg.norm(first) * np.linalg.norm(second))
+
+
+def _scale(flow: Flow, cycle: Sample) -> Array:
+    return np.concatenate([flow.width, cycle.size, cycle.size])
+
+
 def _distances(line: Array) -> Array:
     """From the origin to each segment of a line."""
     chords = np.diff(line, axis=0)
@@ -183,7 +194,7 @@ def _distances(line: Array) -> Array:
 
 
 def _lies_on(flow: Flow, cycle: Sample, rows: Array) -> bool:
-    line = (rows - _row(cycle)) / np.concatenate([flow.width, cycle.size, cycle.size])
+    line = (rows - _row(cycle)) / _scale(flow, cycle)
     in_plane, lengths = line[:, :2], np.linalg.norm(np.diff(line, axis=0), axis=1)
     is_near = _distances(in_plane) < 0.05 * np.linalg.norm(np.diff(in_plane, axis=0), axis=1) + 1e-7
     return bool((is_near & (_distances(line) < 0.3 * lengths + 1e-3)).any())

@@ -16,7 +16,7 @@ from ppm.runtime.families.snics import Snic, snics_among
 
 NEUTRAL = 1e-9  # a logarithm of the multiplier that cannot be told from 0
 UNRESOLVED = 1e-8  # a fold this near a loop, as a share of the range, is only noted there
-ALONG_PARAMETER, ALONG_GATE = np.array([0.0, 1.0]), np.array([1.0, 0.0])
+ALONG_PARAMETER, ALONG_GATE = (0.0, 1.0), (1.0, 0.0)
 HIDDEN_FOLD = "the last cycles followed have the other stability, so a fold of cycles lies too near to be told apart"
 DEGENERATE = "the loop passes a point that is no hyperbolic saddle; it is located as the limit of the cycles"
 
@@ -43,7 +43,7 @@ def small_cycle(flow: Flow, point: Array, values: Array, radius: float) -> Shot 
     size = 2 * radius * shape * (flow.size_round(point, values) / shape).min()
     gate = flow.gate_at(point + size / 2 * (1.0, -a / math.copysign(math.sqrt(-b * c), b)), values, size)
     chart = Chart(gate, None, (1,), 20 / math.sqrt(a * d - b * c), 5000)
-    return close(flow, chart, 0.0, values, ALONG_PARAMETER)
+    return close(flow, chart, 0.0, values.item(), ALONG_PARAMETER)
 
 
 def first_cycle(flow: Flow, hopf: BifurcationPoint) -> Shot | None:
@@ -64,7 +64,7 @@ def first_cycle(flow: Flow, hopf: BifurcationPoint) -> Shot | None:
 def _obeys_normal_form(cycle: Sample, hopf: BifurcationPoint) -> bool:
     """With r' = α r + c r³ the multiplier is exp(-2 α T), and with c r⁵ it is exp(-4 α T)."""
     (value,) = hopf.params.values()
-    expected = -2 * (hopf.transversality or 0.0) * (cycle.values[0] - value) * cycle.period
+    expected = -2 * (hopf.transversality or 0.0) * (cycle.values.item() - value) * cycle.period
     expected *= 2 if hopf.criticality == "degenerate" else 1
     return bool(
         abs(cycle.log_multiplier - expected) < 0.1 * abs(expected) < 0.03

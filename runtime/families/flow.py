@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ppm.compiler.bifurcation.findings import Array, Ranges
 from ppm.compiler.derivative import jacobian
+from ppm.compiler.findings import Point
 from ppm.compiler.system import System
 from ppm.runtime.cycles.landscape import Landmark, Landscape
+from ppm.runtime.families.legs import LegShooter
 from ppm.runtime.native.evaluator import evaluator
 from ppm.runtime.orbits.returns import Returns, first_returns
 
@@ -18,14 +22,16 @@ GATE_REACH = 0.4
 
 
 class Gate(NamedTuple):
-    """The segment origin + s * along with |s| <= reach. The flow crosses it with along × field > 0."""
+    """The segment (x, y) + s * (dx, dy) with |s| <= reach. The flow crosses it with (dx, dy) × field > 0."""
 
-    origin: Array
-    along: Array
+    x: float
+    y: float
+    dx: float
+    dy: float
     reach: float
 
-    def flux(self, field: Array) -> Array:
-        return self.along[0] * field[1] - self.along[1] * field[0]
+    def at(self, s: float) -> Point:
+        return self.x + s * self.dx, self.y + s * self.dy
 
 
 class Flow:
@@ -74,17 +80,27 @@ class Flow:
         """A typical magnitude of each state near an equilibrium."""
         return np.array(Landscape(self.system, self.parameters(values), [Landmark(tuple(point), "other")]).size)
 
-    def gate_at(self, point: Array, values: Array, size: Array, reach: float = GATE_REACH) -> Gate:
+    def field(self, point: Sequence[float], values: Sequence[float]) -> list[float]:
+        """At one point, in plain floats."""
+        parameters = self._base.tolist()
+        for column, value in zip(self._columns, values, strict=True):
+            parameters[column] = value
+        return self._evaluate.at(point[0], point[1], parameters).tolist()[:2]
+
+    def gate_at(self, point: Point | Array, values: Array, size: Array, reach: float = GATE_REACH) -> Gate:
         """Normal to the flow and of length 1, with the states in units of `size`."""
-        u, v = self.jet(point, values)[:2] / size
-        return Gate(point, np.array([v, -u]) * size / math.hypot(u, v), reach)
+        x, y = float(point[0]), float(point[1])
+        (f, g), (width, height) = self.field((x, y), values.tolist()), size.tolist()
+        speed = math.hypot(f * height, g * width) or math.nan
+        return Gate(x, y, g * width * width / speed, -f * height * height / speed, reach)
+
+    @cached_property
+    def leg(self) -> LegShooter:
+        return LegShooter(self.system, self.names)
 
     def shoot(self, starts: Array, values: Array, origin: Array, along: Array, **options: Any) -> Returns:
         options.setdefault("box", self.domain)
         return first_returns(self.system, starts, origin, along, params=self.parameters(values), **options)
-
-    def shoot_at(self, gate: Gate, starts: Array, values: Array, **options: Any) -> Returns:
-        return self.shoot(starts, values, gate.origin, gate.along, sense=1, span=(-gate.reach, gate.reach), **options)
 
 
 def eigenvector(jet: Array, sign: int | Array, size: Array) -> Array:

@@ -13,17 +13,28 @@ from dataclasses import replace
 
 import numpy as np
 
-from ppm.compiler.bifurcation.findings import Array, BifurcationPoint
+from ppm.compiler.bifurcation.findings import BifurcationPoint
 from ppm.compiler.budget import Budget
+from ppm.compiler.findings import Point
 from ppm.runtime.families.endings import ALONG_GATE, NEUTRAL, Ending, Endings
-from ppm.runtime.families.shooting import MOST_STEPS, Sample, Shot, best_chart, close, difference, recentred
+from ppm.runtime.families.shooting import (
+    HARMLESS_RISE,
+    MOST_STEPS,
+    Sample,
+    Shot,
+    best_chart,
+    close,
+    difference,
+    recentred,
+)
 
 # Steps are in units of the cycle's size and of the parameter's range.
 LONGEST_STEP, LONGEST_PARAMETER_STEP, SHORTEST_STEP = 0.2, 0.03, 1e-11
 CROSSING_STEP = 2e-5  # a longer step that changes sides has jumped to a neighbouring family
 FIRST_LOOK = 1e-4  # at steps this short, an end is looked for
-STRAIGHT = math.cos(0.35)
-STEPS_A_CHART = 6
+SHARPEST_TURN = 0.35
+STRAIGHT = math.cos(SHARPEST_TURN)
+STEPS_A_CHART = 20  # a failed step counts as several
 MOST_CYCLES = 1500
 HUGE = 1e6
 
@@ -35,69 +46,70 @@ class Follower:
         self.flow, self.endings, self.here, self.side = endings.flow, endings, first, side
         self.samples: list[Sample] = [first]
         self.events: dict[int, Ending] = {}
-        self._step, self._look, self._age, self._largest = LONGEST_STEP / 2, FIRST_LOOK, STEPS_A_CHART, first.size
+        self._low, self._high = self.flow.low.item(), self.flow.high.item()
+        self._huge = HUGE * np.maximum(first.size, np.abs(first.high)).max()
+        self._step, self._look, self._largest = LONGEST_STEP / 2, FIRST_LOOK, first.size
+        self._age = STEPS_A_CHART if abs(first.log_multiplier) > 0.3 else 1
 
     def follow(self, budget: Budget, has_closed: Callable[[Sample, Sample], bool]) -> Ending:
         while budget.remaining > 0 and len(self.samples) < MOST_CYCLES:
             before = self.here
             if self._is_leaving():
                 return Ending("range")
-            if self._age >= STEPS_A_CHART:
+            if self._age >= STEPS_A_CHART or (self._age and self.here.legs[0].divergence > HARMLESS_RISE):
                 self._change_chart()
             if self._advance():
+                if len(self.samples) - 2 in self.events and (ending := self._in_place_of_fold(before)):
+                    return ending
                 if len(self.events) > 1 and has_closed(self.samples[-2], self.here):
                     return Ending("closed")
                 if ending := self._after_step(before):
                     return ending
             else:
                 self._step /= 2.5
-                self._age += STEPS_A_CHART // 2 * bool(self._age)
+                self._age += STEPS_A_CHART // 4 * bool(self._age)
             if self._step < self._look and (ending := self._look_for_end()):
                 return ending
         return Ending("unfinished", reason="the budget for following cycles ran out")
 
-    def _tangent(self, shot: Shot) -> Array:
+    def _tangent(self, shot: Shot) -> Point:
         by_s, by_parameter = shot.slopes
-        return np.array([-by_parameter, by_s]) * (self.side / np.hypot(by_s, by_parameter))
+        length = self.side * math.hypot(by_s, by_parameter) or math.nan
+        return -by_parameter / length, by_s / length
 
     def _is_leaving(self) -> bool:
-        value, heading = self.here.values[0], self._tangent(self.here)[1]
-        is_at_low, is_at_high = value <= self.flow.low[0], value >= self.flow.high[0]
-        return (is_at_low and (heading < 0 or len(self.samples) > 1)) or (
-            is_at_high and (heading > 0 or len(self.samples) > 1)
-        )
+        if self._low < (value := self.here.values.item()) < self._high:
+            return False
+        return len(self.samples) > 1 or (self._tangent(self.here)[1] > 0) == (value >= self._high)
 
     def _change_chart(self) -> None:
-        moved = close(self.flow, best_chart(self.flow, self.here), 0.0, self.here.values)
+        moved = close(self.flow, best_chart(self.flow, self.here), 0.0, self.here.values.item())
         if moved and difference(self.here, moved) < 0.05:
-            self.here = replace(moved, values=np.clip(moved.values, self.flow.low, self.flow.high))
+            self.here = replace(moved, values=np.clip(moved.values, self._low, self._high))
         self._age = 0
 
-    def _cycle_at(self, step: float) -> Shot | None:
+    def _cycle_at(self, step: float, tolerance: float) -> Shot | None:
         """The cycle one step ahead, or the one at the range's end if that comes first."""
-        flow, here, tangent = self.flow, self.here, self._tangent(self.here)
-        chart, values = recentred(flow, here), here.values + step * tangent[1] * flow.width
-        if flow.low <= values <= flow.high:
-            there = close(flow, chart, step * tangent[0], values)
-            if there is None or flow.low <= there.values <= flow.high:
+        (along, up), first = self._tangent(self.here), self.here.values.item()
+        chart, value = recentred(self.flow, self.here), first + step * up * (self._high - self._low)
+        if self._low <= value <= self._high:
+            there = close(self.flow, chart, step * along, value, tolerance=tolerance)
+            if there is None or self._low <= (value := there.values.item()) <= self._high:
                 return there
-            values = there.values
-        wall = np.clip(values, flow.low, flow.high)
-        return close(
-            flow, chart, step * tangent[0] * ((wall - here.values) / (values - here.values))[0], wall, ALONG_GATE
-        )
+        wall = self._low if value < self._low else self._high
+        return close(self.flow, chart, step * along * (wall - first) / (value - first), wall, ALONG_GATE)
 
     def _advance(self) -> bool:
-        here, tangent = self.here, self._tangent(self.here)
-        step = self._step = min(self._step, LONGEST_PARAMETER_STEP / max(abs(tangent[1]), 1e-9))
-        there = self._cycle_at(step)
+        here, (along, up) = self.here, self._tangent(self.here)
+        step = self._step = min(self._step, LONGEST_PARAMETER_STEP / max(abs(up), 1e-9))
+        there = self._cycle_at(step, max(1e-6 * step, 1e-10))
         if there is None or (change := difference(here, there)) > 1:
             return False
-        chord = np.array([there.s, ((there.values - here.values) / self.flow.width)[0]])
-        if abs(chord[0] * tangent[1] - chord[1] * tangent[0]) > 0.3 * step + 1e-9:
+        value, heading = there.values.item(), self._tangent(there)
+        if abs(there.s * up - (value - here.values.item()) / (self._high - self._low) * along) > 0.3 * step + 1e-9:
             return False
-        is_centre = abs(there.log_multiplier) < NEUTRAL and not self.flow.low < there.values < self.flow.high
-        turn = 1.0 if is_centre else float(tangent @ self._tangent(there))
+        is_centre = abs(there.log_multiplier) < NEUTRAL and not self._low < value < self._high
+        turn = 1.0 if is_centre else along * heading[0] + up * heading[1]
         if turn < -STRAIGHT and step < CROSSING_STEP:
             self.side = -self.side
             self._record(_neutral_between(here, there), Ending("crossing"))
@@ -110,7 +122,7 @@ class Follower:
             self._record(replace(fold, log_multiplier=0.0), Ending("cycle-fold", fold, point))
         self.samples.append(there)
         self.here, self._age = there, self._age + 1
-        self._step = _next_step(step, max(change, math.acos(min(abs(turn), 1.0)) / 0.35), here, there)
+        self._step = _next_step(step, max(change, math.acos(min(abs(turn), 1.0)) / SHARPEST_TURN), here, there)
         return True
 
     def _record(self, sample: Sample, event: Ending) -> None:
@@ -122,7 +134,7 @@ class Follower:
         (a, at_a), (b, at_b) = (0.0, self.here.log_multiplier), (step, there.log_multiplier)
         for _ in range(30):
             middle = (a * at_b - b * at_a) / (at_b - at_a)
-            if (shot := self._cycle_at(middle)) is None:
+            if (shot := self._cycle_at(middle, 1e-10)) is None:
                 return None
             if abs(middle - b) < 1e-7 * step or abs(shot.log_multiplier) < 1e-13:
                 break
@@ -130,12 +142,19 @@ class Follower:
             b, at_b = middle, shot.log_multiplier
         return shot
 
+    def _in_place_of_fold(self, before: Shot) -> Ending | None:
+        """A loop so near to the fold just passed that the two count as one."""
+        ending = self.endings.on_slowing(before, self._step, False) if self._step < FIRST_LOOK else None
+        if ending:
+            del self.events[len(self.samples) - 2], self.samples[-2:]
+        return ending
+
     def _after_step(self, before: Shot) -> Ending | None:
         here = self.here
         self._largest = np.maximum(self._largest, here.size)
         if self._step > 100 * FIRST_LOOK:
             self._look = FIRST_LOOK
-        if (here.size > HUGE * np.maximum(self.samples[0].size, np.abs(self.samples[0].high))).any():
+        if max(here.size.tolist()) > self._huge:
             return Ending("unfinished", reason="the cycles grow without bound")
         if here.steps > MOST_STEPS / 2:
             return self.endings.on_slowing(here, self._step, True) or Ending(

@@ -59,7 +59,7 @@ class Rays:
         ways *= np.where((ways[0] * alongs[0] / size**2).sum(axis=-1) < 0, -SIDES, SIDES)[:, None]
         starts = points + OFFSET * ways * np.abs(alongs / size).max(axis=1)[:, None, None]
         origins, alongs = np.repeat(origins, 4, axis=0), np.repeat(alongs, 4, axis=0)
-        options = {"direction": np.tile(TIMES, len(values)), "max_steps": MOST_STEPS, "settle": 1e-5, "tol": 1e-11}
+        options = {"direction": np.tile(TIMES, len(values)), "max_steps": MOST_STEPS, "settle": 1e-5, "tol": 1e-9}
         rows = np.repeat(values, 4)[:, None]
         legs = flow.shoot(starts.reshape(-1, 2), rows, origins, alongs, sense=[[1, -1]], **options)
         places = np.where(legs.stop == Stop.CROSSED, (1 - 2 * legs.index) * (1 + legs.s), ESCAPED)

@@ -25,6 +25,7 @@ from ppm.runtime.families.shooting import Sample
 SLICES = 16  # over the whole range
 # Logarithms of the distances, in units of the states' size.
 DISTANCES = np.log([1e-4, 1e-3, 5e-3, *np.geomspace(0.015, 6.0, 19), 12.0, 30.0, 100.0, 1e3])
+ROUGH = 1e-8  # the tolerance of the first survey
 FEW_STEPS, MANY_STEPS = 150, 40_000
 EFFORT = QUICK._replace(resolution=1e-9, probes=200, most_steps=200_000, seconds=0.5)
 ZOOM = np.stack(np.meshgrid(*[np.linspace(-1, 1, 5)] * 2, indexing="ij"), axis=-1).reshape(-1, 2)
@@ -94,17 +95,34 @@ class Sheet:
         self.edge = flow.domain[self.axis][side]
         self.along = np.eye(2)[self.axis] * anchor.size * (2 * side - 1)
 
-    def seeds(self) -> Iterator[Seed]:
+    def seeds(self, known: Array) -> Iterator[Seed]:
+        """`known` holds the chords of the families found so far, between rows (value, low, high, log multiplier)."""
         values = slices(self.flow, self.anchor.values[0], self.anchor.values[-1], SLICES)
         grid = np.stack(np.meshgrid(values, DISTANCES, indexing="ij"), axis=-1)
         shifts = self._survey(grid)
         cells = np.concatenate([grid, shifts[..., None]], axis=-1)
-        brackets = [*_brackets(cells), *_brackets(cells.transpose(1, 0, 2)), *self._in_hollows(grid, shifts)]
+        outwards, sideways = _brackets(cells), _brackets(cells.transpose(1, 0, 2))
+        # A family that shows on a slice needs no second start from between two.
+        sideways = sideways[~(sideways[..., 0, None] == outwards[:, 0, 0]).any(axis=(1, 2))]
+        brackets = [*outwards[~self._are_known(outwards, known)], *sideways, *self._in_hollows(grid, shifts)]
         yield from self._refined(np.array(brackets).reshape(-1, 2, 3))
 
+    def _are_known(self, brackets: Array, chords: Array) -> Array:
+        """Whether a known cycle of the right stability and about the right size stands for each bracket alone."""
+        values, inner, outer = brackets[:, 0, :1], brackets[:, 0, 1:2], brackets[:, 1, 1:2]
+        shares = (values - chords[:, 0, 0]) / (chords[:, 1, 0] - chords[:, 0, 0])
+        first, last = chords[..., 1 + self.axis + 2 * (self.along[self.axis] > 0)].T
+        origins = np.interp(values, self.anchor.values, self.anchor.points[:, self.axis])
+        reach = np.log((first + shares * (last - first) - origins) / self.along[self.axis])
+        fits = (shares >= 0) & (shares < 1) & (reach > inner - 0.1) & (reach < outer + 0.7)
+        fits &= brackets[:, 0, 2:] * chords[..., 5].sum(axis=1) < 0
+        return (fits & ((values == values.T).astype(int) @ fits == 1)).any(axis=1)
+
     def _survey(self, grid: Array) -> Array:
-        turns = self._turns(grid.reshape(-1, 2))
+        turns = self._turns(grid.reshape(-1, 2), tol=ROUGH)
         shifts, is_cut = turns.shifts.reshape(grid.shape[:2]), turns.rows[:, -1].reshape(grid.shape[:2]) > 0
+        if (is_faint := np.abs(shifts) < 1e3 * ROUGH / np.minimum(np.exp(DISTANCES), 1.0)).any():
+            shifts[is_faint] = self._turns(grid[is_faint]).shifts
         # Stiff orbits get more steps only where nothing shows that the flow is inwards.
         is_open = ~(shifts < 0).any(axis=1) | (
             np.where(shifts > 0, DISTANCES, -np.inf).max(axis=1) > np.where(shifts < 0, DISTANCES, -np.inf).max(axis=1)
@@ -120,16 +138,24 @@ class Sheet:
             shifts[is_cut] = self._turns(grid[is_cut]).shifts
         return shifts
 
-    def _turns(self, places: Array, both_ways: bool = False) -> Turns:
+    def _turns(self, places: Array, both_ways: bool = False, tol: float = 1e-13) -> Turns:
         """Forwards, and backwards where that fails; or both ways, and then the turn that moves less."""
         origins, s = self.anchor.at(self.flow, places[:, 0]), np.exp(places[:, 1])
         s /= 1 + s * self.along[self.axis] / (self.edge - origins[:, self.axis])
         starts = origins + s[:, None] * self.along
         shifts, rows = np.full(len(s), np.nan), np.zeros((len(s), 8))
         for sign in (1, -1):
-            (k,) = np.nonzero(np.isnan(shifts) | both_ways)
+            if not len(k := np.flatnonzero(np.isnan(shifts) | both_ways)):
+                break
             legs = self.flow.shoot(
-                starts[k], places[k, :1], origins[k], self.along, direction=sign, max_steps=self.most_steps, settle=1e-5
+                starts[k],
+                places[k, :1],
+                origins[k],
+                self.along,
+                direction=sign,
+                max_steps=self.most_steps,
+                settle=1e-5,
+                tol=tol,
             )
             found = sign * np.log(legs.s / s[k])
             is_home = (np.abs(legs.point - origins[k]) < 1e-3 * s[k, None] * self.anchor.size).all(axis=1)

@@ -9,14 +9,15 @@ on the last gate less the backward leg's, so the signs of its slopes are the sam
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from ppm.compiler.bifurcation.findings import Array
-from ppm.compiler.native.stops import Stop
+from ppm.compiler.findings import Point
 from ppm.runtime.families.flow import GATE_REACH, Flow, Gate
+from ppm.runtime.families.legs import Leg
 from ppm.runtime.orbits.curves import trace_curves
 
 MOST_STEPS = 400_000  # of one orbit
@@ -32,7 +33,7 @@ class Chart(NamedTuple):
     most_steps: int = MOST_STEPS
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Sample:
     """What a diagram shows of one cycle."""
 
@@ -41,32 +42,29 @@ class Sample:
     log_multiplier: float
     low: Array
     high: Array
+    size: Array = field(init=False)
 
-    @property
-    def size(self) -> Array:
-        return self.high - self.low
+    def __post_init__(self) -> None:
+        self.size = self.high - self.low
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Shot(Sample):
     """The legs from the place `s` of the chart's start. They form a cycle where the gap is 0."""
 
     chart: Chart
     s: float
     gap: float
-    slopes: Array  # of the gap, by s and by each parameter in units of its range
-    end: Array
-    times: Array  # of the legs
-    steps: int
+    slopes: list[float]  # of the gap, by s and by each parameter in units of its range
+    legs: list[Leg]
 
     @property
-    def point(self) -> Array:
-        return self.chart.start.origin + self.s * self.chart.start.along
+    def point(self) -> Point:
+        return self.chart.start.at(self.s)
 
     @property
-    def noise(self) -> float:
-        """Of the gap, from rounding."""
-        return 2e-14 * max((np.abs(self.end) / self.size).tolist())
+    def steps(self) -> int:
+        return self.legs[0].steps + (self.legs[1].steps if self.chart.meeting else 0)
 
 
 def difference(a: Sample, b: Sample) -> float:
@@ -75,32 +73,39 @@ def difference(a: Sample, b: Sample) -> float:
     return max(max(moved.tolist()) / 0.25, abs(math.log(b.period / a.period)) / 0.2)
 
 
-def shoot(flow: Flow, chart: Chart, s: float, values: Array) -> Shot | None:
-    start, last, signs = chart.start, chart.meeting or chart.start, chart.directions
-    point = start.origin + s * start.along
-    legs = flow.shoot_at(
-        last,
-        np.array([point] * len(signs)),
-        values,
-        direction=signs,
-        duration=chart.duration,
-        max_steps=chart.most_steps,
-        derivatives=flow.names,
-        tol=1e-14,
-    )
-    if any(stop != Stop.CROSSED for stop in legs.stop.tolist()):
-        return None
-    flux, growths = start.flux(flow.jet(point, values)), legs.divergence.tolist()
-    gap, by_s = (0.0, 0.0) if chart.meeting else (-signs[0] * s, -signs[0])
-    for sign, place, end, growth in zip(signs, legs.s.tolist(), legs.point, growths, strict=True):
-        gap += sign * place
-        by_s += sign * math.exp(min(growth, 300.0)) * flux / last.flux(flow.jet(end, values))
-    slopes = np.array([by_s, *(signs @ legs.ds * flow.width)])
-    if not (flux > 0 and math.isfinite(gap + slopes.sum())):
-        return None
-    extent = legs.low.min(axis=0), legs.high.max(axis=0)
-    cycle = values, float(legs.time.sum()), float(signs @ legs.divergence), *extent
-    return Shot(*cycle, chart, s, gap, slopes, legs.point[0], legs.time, int(legs.steps.sum()))
+def shoot(flow: Flow, chart: Chart, s: float, values: list[float]) -> Shot | None:
+    found = _gap(flow, chart, s, values)
+    return found and _shot(chart, s, values, *found)
+
+
+def _gap(flow: Flow, chart: Chart, s: float, values: list[float]) -> tuple[float, list[float], list[Leg]] | None:
+    start, point, legs = chart.start, chart.start.at(s), []
+    f, g = flow.field(point, values)
+    flux, alone = start.dx * g - start.dy * f, 0 if chart.meeting else chart.directions[0]
+    gap, slopes = -alone * s, [-float(alone)] + [0.0] * len(values)
+    for sign in chart.directions:
+        leg = (
+            flow.leg(point, values, chart.meeting or start, sign * chart.duration, chart.most_steps)
+            if flux > 0
+            else None
+        )
+        if leg is None:
+            return None
+        legs.append(leg)
+        gap += sign * leg.s
+        slopes[0] += sign * math.exp(min(leg.divergence, 300.0)) * flux / leg.flux
+        for k, (slope, width) in enumerate(zip(leg.slopes, flow.width.tolist(), strict=True), 1):
+            slopes[k] += sign * slope * width
+    return (gap, slopes, legs) if math.isfinite(gap + sum(slopes)) else None
+
+
+def _shot(chart: Chart, s: float, values: list[float], gap: float, slopes: list[float], legs: list[Leg]) -> Shot:
+    first, last = legs[0], legs[-1]
+    period, growth = first.time, chart.directions[0] * first.divergence
+    if chart.meeting:
+        period, growth = period + last.time, growth - last.divergence
+    low, high = np.array([*map(min, first.low, last.low)]), np.array([*map(max, first.high, last.high)])
+    return Shot(np.array(values), period, growth, low, high, chart, s, gap, slopes, legs)
 
 
 def chart_through(flow: Flow, point: Array, cycle: Sample, direction: int) -> Chart:
@@ -112,7 +117,7 @@ def recentred(flow: Flow, shot: Shot) -> Chart:
     """The chart with its gates moved onto the cycle."""
     old, values, size = shot.chart, shot.values, shot.size
     start = flow.gate_at(shot.point, values, size, old.start.reach)
-    meeting = old.meeting and flow.gate_at(shot.end, values, size, old.meeting.reach)
+    meeting = old.meeting and flow.gate_at(shot.legs[0].end, values, size, old.meeting.reach)
     return Chart(start, meeting, old.directions, 2 * shot.period, min(MOST_STEPS, 500 + 4 * shot.steps))
 
 
@@ -129,7 +134,7 @@ class Outline:
     def gate(self, flow: Flow, index: int, values: Array) -> Gate:
         """It stops short of any other place where the cycle crosses its line in the same sense."""
         gate = flow.gate_at(self.points[index], values, self.size)
-        offsets, along = (np.roll(self.points, -index, axis=0)[1:] - gate.origin) / self.size, gate.along / self.size
+        offsets, along = (np.roll(self.points, -index, axis=0)[1:] - gate[:2]) / self.size, gate[2:4] / self.size
         ahead = along[0] * offsets[:, 1] - along[1] * offsets[:, 0]
         is_away = np.abs(offsets).max(axis=1) > OUTLINE_SPACING
         is_away = np.logical_or.accumulate(is_away) & np.logical_or.accumulate(is_away[::-1])[::-1]
@@ -139,7 +144,9 @@ class Outline:
 
 def outline(flow: Flow, shot: Shot) -> Outline:
     signs = shot.chart.directions
-    return outline_of_legs(flow, np.array([shot.point] * len(signs)), signs, shot.times, shot)
+    return outline_of_legs(
+        flow, np.array([shot.point] * len(signs)), signs, np.array([leg.time for leg in shot.legs]), shot
+    )
 
 
 def outline_of_legs(flow: Flow, starts: Array, signs: tuple[int, ...], durations: Array, whole: Sample) -> Outline:
@@ -166,7 +173,10 @@ def outline_of_legs(flow: Flow, starts: Array, signs: tuple[int, ...], durations
     divergence = np.nan_to_num(fx + gy)
     growth = np.concatenate([[0.0], np.cumsum(np.diff(times) * (divergence[1:] + divergence[:-1]) / 2)])
     speeds = np.nan_to_num(np.hypot(f / size[0], g / size[1]))
-    kept = slice(0, -1)
+    # The slowest point of each short stretch stands for it.
+    stretches = np.cumsum(np.hypot(*(np.diff(points, axis=0) / size).T)) // (OUTLINE_SPACING / 2)
+    order = np.lexsort((speeds[:-1], stretches))
+    kept = order[np.diff(stretches, prepend=-1) > 0]
     return Outline(points[kept], speeds[kept], growth[kept], float(growth[-1]), size)
 
 
@@ -184,20 +194,27 @@ def best_chart(flow: Flow, shot: Shot) -> Chart:
     return chart._replace(meeting=line.gate(flow, lowest, shot.values), directions=(1, -1))
 
 
-def close(flow: Flow, chart: Chart, s: float, values: Array, across: Array | None = None) -> Shot | None:
-    """The cycle nearest to a guess, by Newton's method; it moves only along `across`, in (s, parameters / ranges)."""
-    last = math.inf
+def close(
+    flow: Flow, chart: Chart, s: float, value: float, across: Point | None = None, tolerance: float = 1e-10
+) -> Shot | None:
+    """The cycle nearest to a guess, by Newton's method in one parameter. It moves along `across`, if that is given.
+
+    The place and the value have had the last correction, so they are far more accurate than `tolerance`.
+    """
+    last, width, start = GATE_REACH, flow.width.item(), chart.start
+    rounding = 2e-14 * math.hypot(start.x * start.dx, start.y * start.dy) / (start.dx**2 + start.dy**2 or math.nan)
     for _ in range(9):
-        if (shot := shoot(flow, chart, s, values)) is None:
+        if (found := _gap(flow, chart, s, [value])) is None:
             return None
-        way = shot.slopes if across is None else across
-        step = way * (shot.gap / (way @ shot.slopes))
-        length = math.hypot(*step.tolist())
-        if length < 1e-9 or last / 2 < length < 1e-7:
-            return replace(shot, s=s - step[0], values=values - step[1:] * flow.width)
-        if abs(shot.gap) < shot.noise and not chart.meeting:
-            return shot
-        if not length < min(last, GATE_REACH):
+        gap, (by_s, by_value), _ = found
+        u, v = across or (by_s, by_value)
+        share = gap / (u * by_s + v * by_value or 1e-300)
+        length, moved = abs(share) * math.hypot(u, v), (s - share * u, value - share * v * width)
+        if length < tolerance or last / 2 < length < 1e-7:
+            return _shot(chart, moved[0], [moved[1]], *found)
+        if abs(gap) < rounding and not chart.meeting:
+            return _shot(chart, s, [value], *found)
+        if not length < last:
             return None
-        s, values, last = s - step[0], values - step[1:] * flow.width, length
+        (s, value), last = moved, length
     return None
