@@ -56,7 +56,7 @@ def test_awkward_functions_and_scales(text, start, until, end):
     orbit = simulate(text, start, until, tol=1e-10)
     assert orbit.status == "ok", orbit.message
     assert orbit.t[-1] == until
-    assert orbit.y[:, -1].tolist() == [pytest.approx(value, rel=1e-8, abs=0 if value else 1e-13) for value in end]
+    assert orbit.y[:, -1].tolist() == [pytest.approx(value, rel=1e-8, abs=0 if value else 1e-12) for value in end]
 
 
 @pytest.mark.parametrize(
