@@ -92,6 +92,7 @@ def test_true_claims_hold_and_their_denials_fail(model, claim):
         (PREDATOR, "hopf threshold K = 1/(1 - m)", "(m + 1)"),
         (RINGS, "1 cycle", "unstable cycle of period 6.2831853"),
         (DIPOLE, "attractor at origin", "unstable"),
+        ("x' = 1e-12 - x\ny' = -y\n", "orbit from (1, 1) to the origin", "1e-12"),
     ],
 )
 def test_false_claims_fail_with_the_true_value(model, claim, true_value):
@@ -107,6 +108,7 @@ def test_false_claims_fail_with_the_true_value(model, claim, true_value):
         ("x' = x*y\ny' = -y\n", "1 equilibrium"),
         ("x' = -tanh(x)\ny' = -y\n", "bounded"),
         (PREDATOR, "no turing instability at (9, 9)"),
+        ("x' = y\ny' = -y\n", "orbit from (0, 1) to (1, 0)"),
         (RINGS, "no cycles around (0.1, 0.1)"),
         (EPIDEMIC.replace("(x - 1)", "(x - a)") + "param a = 1\n", "equilibrium with dy/da > 0"),
     ],

@@ -12,6 +12,7 @@ from ppm.analyses.claims.reading import Condition, Reading, meets, values_text
 from ppm.compiler.algebra.coefficients import evaluate
 from ppm.compiler.bifurcation.findings import BifurcationPoint
 from ppm.compiler.expr import Expr, number
+from ppm.compiler.findings import Evidence
 from ppm.compiler.system import System
 from ppm.compiler.values import constant
 from ppm.grammar.errors import ModelError
@@ -47,8 +48,8 @@ def judge_bifurcations(reading: Reading, subject: str) -> Outcome:
     diagram = _diagram(system, ranges, kind in OF_CYCLES)
     points = [point for point in diagram.points if point.kind == kind]
     matches = [_matches(point, adjectives, values, conditions, system) for point in points]
-    listing = "exact" if diagram.complete and kind not in OF_CYCLES else "numerical"
-    unfinished = any(part.unfinished for part in (*diagram.branches, *diagram.cycles, *diagram.curves))
+    listing: Evidence = "exact" if diagram.complete and kind not in OF_CYCLES else "numerical"
+    unfinished = any(part.unfinished for parts in (diagram.branches, diagram.cycles, diagram.curves) for part in parts)
     truth = counted_truth(matches, reading.wanted, listing, unfinished)
     if not points and not windows and not truth.value:
         diagram = _diagram(system, _ranges(windows, values, FAR), kind in OF_CYCLES)

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-import math
+from collections.abc import Iterable
 
 import numpy as np
 
 from ppm.analyses.claims.numbers import Stated, Value
 from ppm.analyses.claims.outcomes import Outcome, Truth, all_of, counted_truth, listed
-from ppm.analyses.claims.quantities import sensitivities
+from ppm.analyses.claims.quantities import coordinates, equilibrium_at, sensitivities
 from ppm.analyses.claims.reading import Reading, is_at, meets, values_text
 from ppm.analyses.cycles import find_cycles
 from ppm.analyses.landmarks import landscape_of
 from ppm.analyses.limits import destinations_of, limit_of
 from ppm.analyses.simulation import Simulator
 from ppm.compiler.findings import Evidence, Point
+from ppm.compiler.system import System
 from ppm.grammar import syntax
 from ppm.grammar.claims import Place
 from ppm.grammar.errors import ModelError
@@ -28,20 +29,23 @@ def judge_cycles(reading: Reading, _subject: str) -> Outcome:
     reading.allow("with", "around")
     stabilities, centre = reading.adjectives(STABILITIES), reading.place("around")
     conditions = reading.conditions("with", ("period", "multiplier"))
-    if centre and not any(_is_at(centre, mark.point) for mark in landscape_of(reading.system).landmarks):
+
+    def includes_centre(points: Iterable[Point]) -> bool:
+        return centre is None or any(_is_at(centre, point, reading.system).value for point in points)
+
+    if not includes_centre(mark.point for mark in landscape_of(reading.system).landmarks):
         return Outcome(Truth(None), "'around' names an equilibrium, and there is none at that point")
     found = find_cycles(reading.system)
     matches, texts = [], []
     for cycle in found.cycles:
         values = {"period": Value(cycle.period, "numerical"), "multiplier": Value(cycle.multiplier, "numerical")}
-        surrounds = centre is None or any(_is_at(centre, point) for point in cycle.surrounds)
-        fits = Truth(surrounds and all(word == cycle.stability for word in stabilities), "numerical")
-        matches.append(all_of([fits, *meets(conditions, values)]))
+        fits = includes_centre(cycle.surrounds) and all(word == cycle.stability for word in stabilities)
+        matches.append(all_of([Truth(fits, "numerical"), *meets(conditions, values)]))
         period = f" of period {number_text(cycle.period, 8)}"
         texts.append(f"{cycle.stability} cycle{values_text(conditions, values) or period}")
-    bands = [band for band in found.families if centre is None or any(_is_at(centre, p) for p in band.surrounds)]
+    in_a_band = any(includes_centre(band.surrounds) for band in found.families)
     # Closed orbits that fill a band are cycles, but neither stable, unstable nor limit cycles.
-    endless = bool(bands) and not stabilities and all(word.text != "limit" for word in reading.claim.words)
+    endless = in_a_band and not stabilities and all(word.text != "limit" for word in reading.claim.words)
     matches += [Truth(None if conditions else True, "numerical")] * endless
     texts += ["a family of closed orbits"] * bool(found.families) + ["an unresolved stretch"] * bool(found.unresolved)
     listing: Evidence = "exact" if found.complete else "numerical"
@@ -87,13 +91,16 @@ def _judge_limit(reading: Reading, start: Point) -> Outcome:
     limit = limit_of(destinations.fates[destinations.label(np.array([start]), STEPS_TO_SETTLE)[0]], system)
     if limit.kind == "undecided":
         return Outcome(Truth(None, "numerical"), "it did not settle")
+    if limit.kind in ("curve", "boundary", "singular") and place:
+        return Outcome(Truth(None, "numerical"), f"it goes to {limit.name}; to name the point, add a time with 'after'")
     kind = "point" if place else {"cycle": "cycle", "infinity": "escape"}[word]
-    there = is_at(place, _measured(limit.point or (math.inf, math.inf)))
+    there = [_is_at(place, limit.point, system)] if limit.point else []
     return Outcome(all_of([Truth(limit.kind == kind, "numerical"), *there]), f"it goes to {limit.name}")
 
 
-def _is_at(place: tuple[Stated, Stated], point: Point) -> bool:
-    return bool(all_of(is_at(place, _measured(point))).value)
+def _is_at(place: tuple[Stated, Stated] | None, point: Point, system: System) -> Truth:
+    equilibrium = equilibrium_at(point, system)
+    return all_of(is_at(place, coordinates(equilibrium) if equilibrium else _measured(point)))
 
 
 def _measured(point: Point) -> list[Value]:

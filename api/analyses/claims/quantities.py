@@ -10,9 +10,10 @@ from ppm.compiler.algebra.coefficients import evaluate, sign, to_float
 from ppm.compiler.algebra.errors import Undecided, Undefined
 from ppm.compiler.algebra.precision import working_precision
 from ppm.compiler.derivative import differentiate, jacobian
-from ppm.compiler.equilibria.points import Equilibrium
+from ppm.compiler.equilibria.points import Equilibrium, find_equilibria
 from ppm.compiler.equilibria.regions import BALL_BITS
 from ppm.compiler.expr import Expr, param, state
+from ppm.compiler.findings import Point
 from ppm.compiler.system import System
 
 OF_A_WEAK_FOCUS = ("omega", "l1", "re_c1", "l2", "order")
@@ -23,6 +24,12 @@ QUANTITIES = ("trace", "det", *OF_A_WEAK_FOCUS, "codim", "index", "multiplicity"
 def sensitivities(system: System) -> dict[str, tuple[int, str]]:
     """Each name such as dx/dK, with the axis of its state and its parameter."""
     return {f"d{s}/d{p}": (axis, p) for axis, s in enumerate(system.state_names) for p in system.parameter_names}
+
+
+def equilibrium_at(place: Point | None, system: System) -> Equilibrium | None:
+    """The equilibrium or singular point that another analysis reports by its floats."""
+    found = find_equilibria(system)
+    return next((point for point in (*found.equilibria, *found.singular_points) if point.point == place), None)
 
 
 def coordinates(point: Equilibrium) -> list[Value]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from ppm.analyses.claims.numbers import Stated, Value
 from ppm.analyses.claims.outcomes import Count, Outcome, Truth, all_of, counted_truth, listed
 from ppm.analyses.claims.points import is_attractor, is_interior
-from ppm.analyses.claims.quantities import coordinates
+from ppm.analyses.claims.quantities import coordinates, equilibrium_at
 from ppm.analyses.claims.reading import Reading, is_at, meets, values_text
 from ppm.analyses.proofs import prove_claim
 from ppm.compiler.equilibria.points import find_equilibria
@@ -75,8 +75,7 @@ def judge_turing(reading: Reading, _subject: str) -> Outcome:
 
 def _of_the_limit(reading: Reading, subject: str, theorem: Theorem, place: tuple[Stated, Stated] | None) -> Outcome:
     """The prover shows that a point attracts. It may be another than the one claimed, or not be stable."""
-    found = find_equilibria(reading.system)
-    limit = next((p for p in (*found.equilibria, *found.singular_points) if p.point == theorem.point), None)
+    limit = equilibrium_at(theorem.point, reading.system)
     if limit is None:
         return Outcome(Truth(None), f"{theorem.statement}, but that point is not among the equilibria that were found")
     stable = is_attractor(limit, reading.system) if subject == "globally-stable" else True
