@@ -126,7 +126,7 @@ class Model:
     def simulate(
         self,
         until: float | None = None,
-        start: ArrayLike | None = None,
+        start: ArrayLike | Mapping[str, float] | None = None,
         *,
         t_eval: ArrayLike | None = None,
         tol: float = 1e-9,
