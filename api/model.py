@@ -139,7 +139,7 @@ class Model:
     def ensemble(
         self,
         starts: ArrayLike,
-        until: float,
+        until: float | None = None,
         *,
         params: Mapping[str, ArrayLike] | None = None,
         tol: float = 1e-9,

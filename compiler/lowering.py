@@ -44,6 +44,7 @@ def lower(file: syntax.File) -> Lowered:
         definitions=tuple(
             (d.name.text, scope.values[d.name.text]) for d in _all(syntax.Let, statements) if not d.arguments
         ),
+        functions=tuple(scope.functions.items()),
     )
     require_defined(system, scope.places)
     _require_start_inside(system, statements)

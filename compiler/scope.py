@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from ppm.compiler.expr import CONDITION_OPS, PI, TIME, Expr, apply, fold, node, number, param, state
 from ppm.compiler.measures import Measures
-from ppm.compiler.system import System
+from ppm.compiler.system import Function, System
 from ppm.grammar import syntax
 from ppm.grammar.errors import ModelError, did_you_mean
 from ppm.grammar.mistakes import FUNCTIONS
@@ -26,12 +26,6 @@ _FOREIGN_FUNCTIONS = {
 }
 
 
-@dataclass(frozen=True)
-class Function:
-    arguments: tuple[Expr, ...]  # the placeholders in the body
-    body: Expr
-
-
 @dataclass
 class Scope:
     values: dict[str, Expr] = field(default_factory=dict)
@@ -41,9 +35,10 @@ class Scope:
 
     @classmethod
     def of(cls, system: System) -> Scope:
-        """The states, parameters and named expressions of a checked model."""
+        """The states, parameters and `let` definitions of a checked model."""
         states = {name: state(index) for index, name in enumerate(system.state_names)}
-        return cls({**states, **{name: param(name) for name in system.parameter_names}, **dict(system.definitions)})
+        parameters = {name: param(name) for name in system.parameter_names}
+        return cls({**states, **parameters, **dict(system.definitions)}, dict(system.functions))
 
     def define(self, let: syntax.Let) -> None:
         local: dict[str, Expr] = {}

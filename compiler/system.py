@@ -69,6 +69,12 @@ class Output:
 
 
 @dataclass(frozen=True)
+class Function:
+    arguments: tuple[Expr, ...]  # the placeholders in the body
+    body: Expr
+
+
+@dataclass(frozen=True)
 class Scenario:
     name: str
     description: str = ""
@@ -90,6 +96,7 @@ class System:
     scenarios: tuple[Scenario, ...] = ()
     claims: tuple[Span, ...] = ()  # `expect` lines outside any scenario
     definitions: tuple[tuple[str, Expr], ...] = ()  # each `let` without arguments; the equations have them inlined
+    functions: tuple[tuple[str, Function], ...] = ()  # each `let` with arguments
 
     @property
     def state_names(self) -> tuple[str, str]:

@@ -9,29 +9,27 @@ from typing import Any, TypeAlias
 
 from ppm.grammar.source import Span
 
-_node = dataclass(frozen=True, eq=False)
 
-
-@_node
+@dataclass(frozen=True, eq=False)
 class Number:
     span: Span
     value: Fraction
 
 
-@_node
+@dataclass(frozen=True, eq=False)
 class Name:
     span: Span
     text: str
 
 
-@_node
+@dataclass(frozen=True, eq=False)
 class Call:
     span: Span
     function: Name
     arguments: tuple[Expression, ...]
 
 
-@_node
+@dataclass(frozen=True, eq=False)
 class Operation:
     """`operator` is ^, a sign before one operand, a comparison, not, or if."""
 
@@ -40,7 +38,7 @@ class Operation:
     operands: tuple[Expression, ...]
 
 
-@_node
+@dataclass(frozen=True, eq=False)
 class Chain:
     """Operands joined from the left by + and -, * and /, and, or or. A long sum is flat, so it needs no recursion."""
 
@@ -52,7 +50,7 @@ class Chain:
 Expression: TypeAlias = Number | Name | Call | Operation | Chain
 
 
-@_node
+@dataclass(frozen=True, eq=False)
 class Interval:
     span: Span
     low: Expression | None
@@ -61,20 +59,20 @@ class Interval:
     high_open: bool
 
 
-@_node
+@dataclass(frozen=True, eq=False)
 class Title:
     span: Span
     text: str
 
 
-@_node
+@dataclass(frozen=True, eq=False)
 class State:
     name: Name
     bounds: Interval | None
     description: str
 
 
-@_node
+@dataclass(frozen=True, eq=False)
 class Param:
     name: Name
     value: Expression
@@ -82,14 +80,14 @@ class Param:
     description: str
 
 
-@_node
+@dataclass(frozen=True, eq=False)
 class Let:
     name: Name
     arguments: tuple[Name, ...]
     value: Expression
 
 
-@_node
+@dataclass(frozen=True, eq=False)
 class Assignment:
     name: Name
     value: Expression
@@ -111,36 +109,36 @@ class Output(Assignment):
     pass
 
 
-@_node
+@dataclass(frozen=True, eq=False)
 class View:
     name: Name
     window: Interval
 
 
-@_node
+@dataclass(frozen=True, eq=False)
 class Until:
     value: Expression
 
 
-@_node
+@dataclass(frozen=True, eq=False)
 class Reset:
     condition: Expression
     assignments: tuple[Assignment, ...]
 
 
-@_node
+@dataclass(frozen=True, eq=False)
 class Expect:
     span: Span
 
 
-@_node
+@dataclass(frozen=True, eq=False)
 class Scenario:
     name: Name
     description: str
     statements: tuple[Statement, ...]
 
 
-@_node
+@dataclass(frozen=True, eq=False)
 class Comment:
     """Kept by the readers of other formats, for the converted file."""
 
@@ -150,7 +148,7 @@ class Comment:
 Statement: TypeAlias = Title | State | Param | Let | Assignment | View | Until | Reset | Expect | Scenario | Comment
 
 
-@_node
+@dataclass(frozen=True, eq=False)
 class File:
     span: Span
     statements: tuple[Statement, ...]
