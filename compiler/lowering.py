@@ -198,7 +198,13 @@ def _parameter(written: syntax.Param, scope: Scope) -> Parameter:
 def _states(statements: Sequence[syntax.Statement], names: tuple[str, str], scope: Scope) -> tuple[State, State]:
     declarations = _for_states(_all(syntax.State, statements), names, "the state {} is already declared")
     first, second = (
-        State(name, _interval(written and written.bounds, scope), written.description if written else "", start, view)
+        State(
+            name,
+            _interval(written.bounds if written else None, scope),
+            written.description if written else "",
+            start,
+            view,
+        )
         for name, written, start, view in zip(
             names, declarations, _starts(statements, names, scope), _views(statements, names, scope), strict=True
         )
@@ -220,7 +226,7 @@ def _starts(
             raise ModelError("a start may depend on the parameters only", written.value.span)
         return value
 
-    first, second = (written and start(written) for written in _written_starts(statements, names))
+    first, second = (start(written) if written else None for written in _written_starts(statements, names))
     return first, second
 
 
@@ -240,7 +246,7 @@ def _views(
         return window
 
     views = _for_states(_all(syntax.View, statements), names, "the view of {} is already given")
-    first, second = (written and view(written) for written in views)
+    first, second = (view(written) if written else None for written in views)
     return first, second
 
 

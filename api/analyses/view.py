@@ -26,7 +26,8 @@ def choose_view(system: System) -> Box:
     from ppm.analyses.cycles import find_cycles
 
     found, closed = find_equilibria(system), find_cycles(system)
-    landmarks = [each.point for each in (*found.equilibria, *found.singular_points, *found.curves)]
+    landmarks = [each.point for each in (*found.equilibria, *found.singular_points)]
+    landmarks += [curve.point for curve in found.curves]
     landmarks += [corner for cycle in closed.cycles for corner in (cycle.min, cycle.max)]
     for sample_orbit in (orbit for family in closed.families for orbit in family.curves[:3]):
         landmarks += [tuple(sample_orbit.min(axis=1)), tuple(sample_orbit.max(axis=1))]
@@ -110,5 +111,5 @@ def _nullcline_reach(system: System, axis: int, centre: float, across: Range) ->
         grid = (along, other) if axis == 0 else (other, along)
         signs = np.sign([sample(equation, *grid) for equation in system.bound_equations()])
         changes = ((signs[..., 1:] * signs[..., :-1] < 0) & (low < along[1:]) & (along[1:] < high)).any(axis=0)
-        distances += [OFFSETS[row.argmax()] for row in changes if row.any()]
+        distances += [OFFSETS[row.argmax()] for row in np.asarray(changes) if row.any()]
     return float(np.quantile(distances, 0.8)) if distances else max(abs(centre), 1.0)

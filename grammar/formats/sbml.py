@@ -6,7 +6,7 @@ A species stands for its concentration, as it does in SBML's formulas, unless it
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -185,9 +185,9 @@ class _Reader:
     def _function(self, definition: Any) -> Statement:
         nodes = self._at(definition)
         arguments = [definition.getArgument(k).getName() for k in range(definition.getNumArguments())]
-        local = {text: fresh_name(text, lambda name, own=text: name != own and name in arguments) for text in arguments}  # type: ignore[misc]
-        body = formula(definition.getBody(), nodes, lambda key: local.get(key) or self._names.get(key, key))
-        return syntax.Let(self._name(definition.getId()), tuple(map(nodes.name, local.values())), nodes.quantity(body))
+        local = [self._names.get(text) or self._claim(text, text) for text in arguments]
+        body = formula(definition.getBody(), nodes, lambda key: self._names.get(key, key))
+        return syntax.Let(self._name(definition.getId()), tuple(map(nodes.name, local)), nodes.quantity(body))
 
     def _reaction(self, reaction: Any) -> Iterator[Statement]:
         law = reaction.getKineticLaw()
@@ -245,7 +245,7 @@ class _Reader:
         return Nodes(line_of(self._source, element))
 
 
-def _combination(nodes: Nodes, terms: list[tuple[Fraction, Expression]]) -> Expression:
+def _combination(nodes: Nodes, terms: Sequence[tuple[Fraction, Expression]]) -> Expression:
     parts = [
         term if abs(weight) == 1 else nodes.operate("*", nodes.number(abs(weight)), term) for weight, term in terms
     ]

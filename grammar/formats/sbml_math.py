@@ -35,7 +35,11 @@ _COMPARISONS = {
     libsbml.AST_RELATIONAL_EQ: "==",
     libsbml.AST_RELATIONAL_NEQ: "!=",
 }
-_CONSTANTS = {libsbml.AST_CONSTANT_TRUE: 1, libsbml.AST_CONSTANT_FALSE: 0, libsbml.AST_NAME_AVOGADRO: AVOGADRO}
+_CONSTANTS: dict[int, Fraction | int] = {
+    libsbml.AST_CONSTANT_TRUE: 1,
+    libsbml.AST_CONSTANT_FALSE: 0,
+    libsbml.AST_NAME_AVOGADRO: AVOGADRO,
+}
 
 
 def exact(nodes: Nodes, value: float) -> Fraction:

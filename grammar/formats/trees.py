@@ -87,23 +87,23 @@ class Nodes:
 
     def elementary(self, function: str, arguments: Sequence[Expression]) -> Expression | None:
         """A common function in the language's own, or None if it has no such form."""
-        match function, *arguments:
-            case "min" | "max", only:
+        match function, arguments:
+            case "min" | "max", [only]:
                 return only
-            case name, *_ if name in FUNCTIONS:
+            case name, _ if name in FUNCTIONS:
                 return self.call(function, *arguments)
-            case "log10", u:
+            case "log10", [u]:
                 return self.operate("/", self.call("log", u), self.call("log", self.number(10)))
-            case "sec" | "csc" | "cot" | "sech" | "csch" | "coth", u:
+            case "sec" | "csc" | "cot" | "sech" | "csch" | "coth", [u]:
                 inverse = {"sec": "cos", "csc": "sin", "cot": "tan"}[function[:3]] + function[3:]
                 return self.operate("/", self.number(1), self.call(inverse, u))
-            case "asin", u:
+            case "asin", [u]:
                 cosine = self.call("sqrt", self.operate("-", self.number(1), self.operate("^", u, self.number(2))))
                 half = self.call("atan", self.operate("/", u, self.operate("+", self.number(1), cosine)))
                 return self.operate("*", self.number(2), half)
-            case "acos", u:
+            case "acos", [u]:
                 return self.operate("-", self._turns(Fraction(1, 4)), self.elementary("asin", [u]) or u)
-            case "atan2", y, x:
+            case "atan2", [y, x]:
                 return self._angle(y, x)
         return None
 

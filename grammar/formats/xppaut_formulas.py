@@ -52,12 +52,12 @@ class _Builder(ExpressionBuilder):
 
 
 def _built_in(nodes: Nodes, name: str, arguments: tuple[Expression, ...]) -> Expression | None:
-    match name, *arguments:
-        case "heav", u:
+    match name, arguments:
+        case "heav", [u]:
             return nodes.quantity(nodes.operate(">=", u, nodes.number(0)))
-        case "flr", u if (value := _literal(u)) is not None:
+        case "flr", [u] if (value := _literal(u)) is not None:
             return nodes.number(value // 1)
-        case "mod", u, Number(value=period) if period and (value := _literal(u)) is not None:
+        case "mod", [u, Number(value=period)] if period and (value := _literal(u)) is not None:
             return nodes.number(value % period)
     return None if name in ("sec", "csc", "cot", "sech", "csch", "coth") else nodes.elementary(name, arguments)
 

@@ -29,11 +29,11 @@ def with_one_spelling(statements: Sequence[Statement]) -> tuple[Statement, ...]:
 
 def _extended(spellings: Mapping[str, str], names: Sequence[Name]) -> dict[str, str]:
     keys = {name.text.lower() for name in names} | set(spellings)
-    new = {
-        name.text.lower(): fresh_name(name.text, lambda text, own=name.text: text != own and text.lower() in keys)  # type: ignore[misc]
-        for name in reversed(names)
-    }
-    return {**spellings, **new}
+
+    def spelling(own: str) -> str:
+        return fresh_name(own, lambda text: text != own and text.lower() in keys)
+
+    return {**spellings, **{name.text.lower(): spelling(name.text) for name in reversed(names)}}
 
 
 def _respelt(part: Any, spellings: Mapping[str, str]) -> Any:
@@ -51,6 +51,6 @@ def _respelt(part: Any, spellings: Mapping[str, str]) -> Any:
             return syntax.Let(_respelt(part.name, spellings), *_respelt((part.arguments, part.value), inside))
         case tuple() | list():
             return type(part)(_respelt(item, spellings) for item in part)
-    if not dataclasses.is_dataclass(part) or isinstance(part, syntax.Span):
+    if not dataclasses.is_dataclass(part) or isinstance(part, syntax.Span | type):
         return part
     return type(part)(*(_respelt(getattr(part, f.name), spellings) for f in dataclasses.fields(part)))
