@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from ppm.compiler.expr import Expr, bit_size
+from ppm.compiler.expr import PIECEWISE_OPS, SMOOTH_FUNCTIONS, Expr, bit_size
 from ppm.grammar import limits
 from ppm.grammar.errors import ModelError
 from ppm.grammar.source import Span
 
 _FLAT = {"add": "sum", "sub": "sum", "mul": "product", "div": "product", "and": "and", "or": "or"}
+_CALLS = {*SMOOTH_FUNCTIONS, *PIECEWISE_OPS}
 _LARGEST = 10**limits.MAGNITUDE
 
 
@@ -24,17 +25,20 @@ class _Measure(NamedTuple):
 class Measures:
     def __init__(self) -> None:
         self._of: dict[Expr, _Measure] = {}
-        self._work = 0
+        self._work = self._calls = 0
 
     def admit(self, expr: Expr, place: Span) -> None:
         """Measure a node whose arguments were admitted before, or refuse it."""
         self._work += 1
-        if self._work > 10 * limits.DISTINCT_OPERATIONS or len(self._of) > limits.DISTINCT_OPERATIONS:
+        if self._work > limits.WRITTEN_OUT_OPERATIONS or len(self._of) > limits.DISTINCT_OPERATIONS:
             raise ModelError(f"the model has more than the limit of {limits.DISTINCT_OPERATIONS:,} operations", place)
         if expr in self._of:
             return
         _require_modest_number(expr, place)
         measure = self._of[expr] = self._measured(expr)
+        self._calls += expr.op in _CALLS and measure.numerator + measure.denominator > 0
+        if self._calls > limits.FUNCTION_CALLS:
+            raise ModelError(f"the model has more than the limit of {limits.FUNCTION_CALLS} function calls", place)
         if measure.written_out > limits.WRITTEN_OUT_OPERATIONS:
             limit = f"{limits.WRITTEN_OUT_OPERATIONS:,} operations"
             raise ModelError(f"written out, this expression is longer than the limit of {limit}", place)

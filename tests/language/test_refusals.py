@@ -46,6 +46,8 @@ BEYOND_A_LIMIT = {
     "name": "y' = 1\nx' = " + "a" * 5000,
     "digits": "y' = 1\nx' = 0." + "1" * 5000,
     "parameters": "".join(f"param a{k} = 1\n" for k in range(limits.PARAMETERS + 1)) + "x' = 1; y' = 1",
+    "operations": "y' = 1\nx' = " + " + ".join(f"{k}*x" for k in range(limits.DISTINCT_OPERATIONS)),
+    "calls": "y' = 1\nx' = " + " + ".join(f"sin(x + {k})" for k in range(limits.FUNCTION_CALLS + 1)),
     "doubling": with_lets("{0} + {0}", 60),
     "squaring": with_lets("{0}^2", 60),
     "deep lets": with_lets("sin({})", 2000),
@@ -62,8 +64,8 @@ def test_limits(name):
 
 
 def test_a_long_sum_is_no_nesting():
-    model = ppm.loads("y' = 1\nx' = " + " + ".join(f"{k}*x" for k in range(1, 2001)))
-    assert model.equations[1].args[0] == 2000 * 2001 // 2
+    model = ppm.loads("y' = 1\nx' = " + " + ".join(f"{k}*x" for k in range(1, 1201)))
+    assert model.equations[1].args[0] == 1200 * 1201 // 2
 
 
 def test_control_characters_do_not_reach_the_terminal():
