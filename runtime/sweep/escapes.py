@@ -1,12 +1,11 @@
 """Whether some orbits go to infinity or leave the domain, at many parameter points at once.
 
 Orbits start on a frame round all the equilibria and cycles, and on both sides of each saddle. Those that are outside
-the frame after a stint are followed further.
+the frame after a stint are followed for another.
 """
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -15,7 +14,7 @@ from ppm.compiler.native.stops import Stop
 from ppm.compiler.system import System
 from ppm.runtime.cycles.landscape import HORIZON
 from ppm.runtime.native.evaluator import evaluator
-from ppm.runtime.orbits.fates import find_fates
+from ppm.runtime.orbits.returns import first_returns
 from ppm.runtime.sweep.bulk import padded
 from ppm.runtime.sweep.findings import Portrait
 
@@ -25,9 +24,10 @@ STARTS = np.array(
     [(0.02, 0.03), (0.47, 0.01), (0.97, 0.04), (0.99, 0.43), (0.96, 0.98), (0.56, 0.97), (0.03, 0.95), (0.01, 0.58)]
 )
 BESIDE_A_SADDLE = np.array([(1.0, 0.73), (-1.0, -0.73)]) * 1e-3
-STINTS = (40, 120, 400, 1500, 6000)  # steps
-TOLERANCE = 1e-7
-# An orbit on a stiff slope crawls. It escapes if it gained this factor in each of the last stints and is far out.
+STINTS = (15, 45, 150, 500, 1500, 5000)  # steps
+TOLERANCE, SETTLED = 1e-9, 1e-4
+NO_GATES = np.empty((1, 0, 2))
+# An orbit on a stiff slope crawls. It escapes if it is far out and its reach grew by this factor in recent stints.
 GAIN, STEADY_STINTS, ADRIFT = 1.1, 3, 10.0
 UNSETTLED = "an orbit was still moving outwards when it was given up"
 
@@ -61,17 +61,17 @@ def _follow(
         if not len(rows):
             break
         own, scales = parameters[rows], frames[rows]
-        ends = find_fates(
-            system, points, duration=math.inf, box=box, max_steps=steps, tol=TOLERANCE, params=own, threads=1
+        ends = first_returns(
+            system, points, NO_GATES, NO_GATES, box=box, settle=SETTLED, max_steps=steps, tol=TOLERANCE, params=own
         )
-        has_left, is_beyond = ends.stop == Stop.LEFT_BOX, (np.abs(ends.end) >= (wide, tall)).any(axis=1)
+        has_left, is_beyond = ends.stop == Stop.LEFT_BOX, (np.abs(ends.point) >= (wide, tall)).any(axis=1)
         escapes[rows[(ends.stop == Stop.ESCAPED) | (has_left & is_beyond)]] = True
         at_edge = np.flatnonzero(has_left & ~is_beyond)
-        exits[rows[at_edge[_flows_out(system, own[at_edge], ends.end[at_edge], scales[at_edge])]]] = True
-        before, distance = distance, (np.abs(ends.end) / scales).max(axis=1)
+        exits[rows[at_edge[_flows_out(system, own[at_edge], ends.point[at_edge], scales[at_edge])]]] = True
+        before, distance = distance, (np.maximum(-ends.low, ends.high) / scales).max(axis=1)
         gains = np.where(distance > GAIN * before, gains + 1, 0)
-        is_open = (ends.stop == Stop.STEPS) & ~escapes[rows] & (distance > 1)
-        rows, points, distance, gains = (column[is_open] for column in (rows, ends.end, distance, gains))
+        is_open = (ends.stop == Stop.STEPS) & ~escapes[rows] & (np.abs(ends.point) > scales).any(axis=1)
+        rows, points, distance, gains = (column[is_open] for column in (rows, ends.point, distance, gains))
     drifts[rows[gains >= STEADY_STINTS]] = True
     escapes[rows[(gains >= STEADY_STINTS) & (distance > ADRIFT)]] = True
     return fates

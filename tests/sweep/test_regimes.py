@@ -79,6 +79,11 @@ def test_regimes_in_words(text, regimes):
     assert [point["regime"] for point in points_of(f"param a = 0; {text}", {"a": (-0.5, 0.5, 3)})] == regimes
 
 
+def test_large_closed_orbits_are_no_escape():
+    points = points_of("state x >= 0; state y >= 0; param a = 1; x' = x*(a - y); y' = y*(x - 1)/50", {"a": (1, 3, 5)})
+    assert {(len(point["attractors"]), point["status"]) for point in points} == {(0, "ok")}
+
+
 def test_escape_along_a_stiff_slope():
     """Far out to the right y follows x, which then grows exponentially."""
     points = points_of("param b = 0; x' = y; y' = -0.2 + b*x + x^2 - x*y", {"b": (-2, -1, 5)})

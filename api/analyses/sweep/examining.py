@@ -66,6 +66,7 @@ def _portrait(system: System) -> Portrait:
         "a semi-stable cycle": any(cycle.stability == "semi-stable" for cycle in search.cycles),
         "a point of neutral stability": any(p.stability == "neutral" and p.kind != "center" for p in points),
         "a point of undecided stability": any(point.stability == "undecided" for point in points),
+        "more may lie beyond the region searched": not (found.complete or found.unresolved),
     }
     doubts = [point.reason or "a point's stability is undecided" for point in points if point.stability == "undecided"]
     doubts += ["the search for equilibria left a region unresolved"] * bool(found.unresolved)

@@ -119,8 +119,9 @@ def _cells(portrait: Portrait, wording: _Wording) -> list[Any]:
     rests = [each["point"] for each in attractors if "point" in each]
     stable = [cycle for cycle in portrait.cycles if cycle.stability == "stable"]
     largest = [(c.period, (c.max[0] - c.min[0]) / 2, (c.max[1] - c.min[1]) / 2) for c in stable[-1:]]
+    regime = wording.regime(tuple((each["kind"], each["name"]) for each in attractors), portrait.remarks)
     return [
-        wording.regime(tuple((each["kind"], each["name"]) for each in attractors), portrait.remarks),
+        f"{regime}; partly undecided" if portrait.doubt and "undecided" not in regime else regime,
         "undecided" if portrait.doubt else "ok",
         len(rests),
         len(stable),

@@ -110,22 +110,25 @@ def _draw_regimes(ax: Any, result: Sweep, view: _View) -> None:
 
 
 def _draw_measure(ax: Any, result: Sweep, view: _View, column: str) -> None:
+    from matplotlib.ticker import LogLocator, StrMethodFormatter
+
     values = result._column(column)[view.part]
     ax.set_facecolor(NO_CYCLE_FILL)
     ax.fill([], [], color=NO_CYCLE_FILL, label="no stable cycle")
     if np.isnan(values).all():
         return
     # A period grows without bound towards a homoclinic loop.
-    style = {
-        "cmap": "viridis",
-        "norm": "log" if np.nanmax(values) > 10 * np.nanmin(values) and column == "period" else None,
-    }
+    is_wide = column == "period" and np.nanmax(values) > 10 * np.nanmin(values)
+    style = {"cmap": "viridis", "norm": "log" if is_wide else None}
     if view.is_grid:
         drawn = ax.pcolormesh(*map(_edges, view.coordinates.values()), values.T, rasterized=True, zorder=0, **style)
     else:
         ax.scatter(*view.coordinates.values(), color=NO_CYCLE_FILL, **_dots(len(values)))
         drawn = ax.scatter(*view.coordinates.values(), c=values, **style, **_dots(len(values)))
-    ax.figure.colorbar(drawn, ax=ax, location="bottom", shrink=0.6, aspect=35, label=_measure_label(column))
+    bar = ax.figure.colorbar(drawn, ax=ax, location="bottom", shrink=0.6, aspect=35, label=_measure_label(column))
+    if is_wide:
+        bar.locator, bar.formatter = LogLocator(subs=(1, 2, 5), numticks=8), StrMethodFormatter("{x:g}")
+        bar.minorticks_off()
 
 
 def _draw_line(ax: Any, result: Sweep, view: _View, column: str) -> None:
