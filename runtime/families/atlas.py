@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise, product
+from itertools import pairwise
 
 import numpy as np
 
@@ -23,9 +23,10 @@ from ppm.runtime.families.endings import (
 )
 from ppm.runtime.families.flow import Flow
 from ppm.runtime.families.following import Follower
-from ppm.runtime.families.loop_seeds import Rays, beside_snic
-from ppm.runtime.families.seeds import Seed, Sheet, Track, on_slice
+from ppm.runtime.families.loop_seeds import Rays, beside_snic, saddle_pairs
+from ppm.runtime.families.seeds import Seed, Sheet, on_slice
 from ppm.runtime.families.shooting import Sample, Shot, chart_through, close
+from ppm.runtime.families.tracks import tracks_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,17 +48,19 @@ class Atlas:
 
     def follow_hopf_points(self) -> None:
         for hopf in self.endings.hopfs:
-            if not any(event.point is hopf for event in self.events()):
+            if self.budget.remaining > 0 and not any(event.point is hopf for event in self.events()):
                 self._from_hopf(hopf)
 
     def explore(self) -> None:
         self.follow_hopf_points()
-        for seed in self._seeds():
-            if self.budget.remaining < 0:
-                self.notes.append(f"The search for cycles was cut off after {self.budget.seconds:g} s.")
-                break
-            if not self._holds(seed.cycle) and (shot := self._closed(seed)) and not self._holds(shot):
-                self._through(shot)
+        for search in self._searches():
+            for seed in search if self.budget.remaining > 0 else ():
+                if not self._holds(seed.cycle) and (shot := self._closed(seed)) and not self._holds(shot):
+                    self._through(shot)
+                if self.budget.remaining < 0:
+                    break
+        if self.budget.remaining < 0:
+            self.notes.append(f"The search for cycles was cut off after {self.budget.seconds:.2g} s.")
 
     def events(self) -> list[Ending]:
         return [event for family in self.families for event in family.events.values()]
@@ -78,38 +81,22 @@ class Atlas:
         places = np.array([a.point or (a.period or 0.0,) * 2, b.point or (b.period or 0.0,) * 2])
         return a.kind == "snic" or bool(np.ptp(places, axis=0).max() <= 1e-4 * np.abs(places).max() + 1e-12)
 
-    def _seeds(self) -> Iterator[Seed]:
-        flow, name = self.flow, self.flow.names[0]
-        anchors, saddles = [], []
-        lines = [(branch.kind, branch.params[name], branch.points) for branch in self.equilibria.branches]
-        lines = _joined_at_hopf_points(lines)
-        lines += [("pivot", np.append(flow.low, flow.high), np.array([pivot, pivot])) for pivot in self.pivots]
-        for kind, values, points in lines:
-            middle = len(values) // 2
-            if kind == "saddle":
-                saddles.append(Track(values, points, np.abs(points).max(axis=0) + np.abs(points).max() * 1e-3 + 1e-300))
-            elif values[0] < values[-1] and flow.is_inside(points[middle]):
-                anchors.append(Track(values, points, flow.size_round(points[middle], values[middle : middle + 1])))
+    def _searches(self) -> Iterator[Iterator[Seed]]:
+        """Other families have a saddle-node, meet an end of the range, have a loop, or are isolas."""
+        flow, (anchors, saddles) = self.flow, tracks_of(self.flow, self.equilibria.branches, self.pivots)
         for snic in self.endings.snics:
             if not any(
-                event.kind == "snic" and event.point and event.point.params == flow.named(snic.values)
-                for event in self.events()
+                event.kind == "snic" and event.limit and event.limit.values == snic.values for event in self.events()
             ):
-                yield from beside_snic(flow, snic)
+                yield beside_snic(flow, snic)
         for value in (flow.low[0] + 1e-7 * flow.width[0], flow.high[0] - 1e-7 * flow.width[0]):
-            yield from on_slice(flow, value, [*anchors, *saddles])
+            yield on_slice(flow, value, [*anchors, *saddles])
         for anchor in anchors:
-            yield from Sheet(flow, anchor).seeds(self._chords)
-        for anchor, first, last in product(anchors, saddles, saddles):
-            # A loop needs a saddle off the domain's edge, or two on it, between which the edge is a lasting connection.
-            is_inner = flow.is_inside(first.points[1])
-            if (
-                self.budget.remaining > 0
-                and is_inner == flow.is_inside(last.points[1])
-                and (is_inner or first is not last)
-            ):
+            yield Sheet(flow, anchor).seeds(self._chords)
+        for anchor in anchors:
+            for pair in saddle_pairs(flow, anchor, saddles):
                 known = [event.limit.values[0] for event in self.events() if event.limit and event.connection]
-                yield from Rays(flow, anchor, [first] if first is last else [first, last]).seeds(known)
+                yield Rays(flow, anchor, pair).seeds(known)
 
     def _closed(self, seed: Seed) -> Shot | None:
         if not (seed.cycle.size > 0).all():
@@ -155,19 +142,6 @@ class Atlas:
 
     def _holds(self, cycle: Sample) -> bool:
         return _lies_on(self.flow, cycle, self._chords)
-
-
-def _joined_at_hopf_points(lines: list[tuple[str, Array, Array]]) -> list[tuple[str, Array, Array]]:
-    """Sinks and sources that continue each other are one anchor, searched in one batch."""
-    joined: list[tuple[str, Array, Array]] = []
-    for kind, values, points in sorted(lines, key=lambda line: line[1][0]):
-        for k, (other, before, places) in enumerate(joined):
-            if {kind, other} <= {"sink", "source"} and before[-1] == values[0] and (places[-1] == points[0]).all():
-                joined[k] = kind, np.concatenate([before, values]), np.concatenate([places, points])
-                break
-        else:
-            joined.append((kind, values, points))
-    return joined
 
 
 def _features(cycle: Sample) -> list[float]:

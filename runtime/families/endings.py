@@ -106,7 +106,7 @@ class Endings:
             ending = _at_loop(self.flow, loop, shot)
             is_upon = abs(loop.values - shot.values) < UNRESOLVED * np.minimum(self.flow.width, abs(loop.values))
             return ending if is_last_try or is_upon or not (ending.point and ending.point.note) else None
-        return self._at_degenerate_loop(shot) if is_last_try and step < 1e-9 else None
+        return None
 
     def _snic_near(self, shot: Shot, reach: float) -> Snic | None:
         folds = self.folds[np.abs(self.folds[:, 2] - shot.values) < reach * self.flow.width]
@@ -120,7 +120,8 @@ class Endings:
                 return snic
         return None
 
-    def _at_degenerate_loop(self, shot: Shot) -> Ending | None:
+    def on_stalling(self, shot: Shot) -> Ending | None:
+        """For a family whose period still grows where it has converged to rounding."""
         line = outline(self.flow, shot)
         corners = line.points[slowest_rows(line, 1e-3)]
         _, _, a, b, c, d = self.flow.jet(self.flow.equilibria(corners, shot.values, shot.size), shot.values)

@@ -51,6 +51,10 @@ class Flow:
         """Whether it is in the domain and off its edge."""
         return all(low < value < high for value, (low, high) in zip(point.tolist(), self.domain, strict=True))
 
+    def holds_box(self, low: Sequence[float], high: Sequence[float]) -> bool:
+        (left, right), (bottom, top) = self.domain
+        return left <= low[0] and high[0] <= right and bottom <= low[1] and high[1] <= top
+
     def parameters(self, values: Array) -> Array:
         """All the system's parameters."""
         table = np.empty((*values.shape[:-1], len(self._base)))
@@ -96,7 +100,7 @@ class Flow:
 
     @cached_property
     def leg(self) -> LegShooter:
-        return LegShooter(self.system, self.names)
+        return LegShooter(self.system, self.names, self.width.tolist())
 
     def shoot(self, starts: Array, values: Array, origin: Array, along: Array, **options: Any) -> Returns:
         options.setdefault("box", self.domain)

@@ -37,6 +37,7 @@ STRAIGHT = math.cos(SHARPEST_TURN)
 STEPS_A_CHART = 20  # a failed step counts as several
 MOST_CYCLES = 1500
 HUGE = 1e6
+ROUNDING = 1e-12  # of the logarithm of a multiplier
 
 
 class Follower:
@@ -103,12 +104,18 @@ class Follower:
         here, (along, up) = self.here, self._tangent(self.here)
         step = self._step = min(self._step, LONGEST_PARAMETER_STEP / max(abs(up), 1e-9))
         there = self._cycle_at(step, max(1e-6 * step, 1e-10))
+        if there and abs(there.log_multiplier) < 1e-4:  # its sign needs all the digits
+            there = (
+                close(self.flow, there.chart, there.s, there.values.item(), tolerance=1e-14)
+                if self._low < there.values < self._high
+                else there
+            )
         if there is None or (change := difference(here, there)) > 1:
             return False
         value, heading = there.values.item(), self._tangent(there)
         if abs(there.s * up - (value - here.values.item()) / (self._high - self._low) * along) > 0.3 * step + 1e-9:
             return False
-        is_centre = abs(there.log_multiplier) < NEUTRAL and not self._low < value < self._high
+        is_centre = abs(there.log_multiplier) < (ROUNDING if self._low < value < self._high else NEUTRAL)
         turn = 1.0 if is_centre else along * heading[0] + up * heading[1]
         if turn < -STRAIGHT and step < CROSSING_STEP:
             self.side = -self.side
@@ -152,6 +159,8 @@ class Follower:
     def _after_step(self, before: Shot) -> Ending | None:
         here = self.here
         self._largest = np.maximum(self._largest, here.size)
+        if max(abs(here.log_multiplier), abs(before.log_multiplier)) < ROUNDING:
+            return Ending("center")
         if self._step > 100 * FIRST_LOOK:
             self._look = FIRST_LOOK
         if max(here.size.tolist()) > self._huge:
@@ -170,7 +179,12 @@ class Follower:
             return ending
         if not is_last_try:
             return None
-        if (np.abs(np.column_stack([here.low, here.high]) - self.flow.domain) < 1e-7 * here.size[:, None]).any():
+        apart = [abs(sample.values.item() - here.values.item()) / (self._high - self._low) for sample in self.samples]
+        periods = [sample.period for sample, gap in zip(self.samples, apart, strict=True) if gap < 1e-8]
+        if here.period > 1.001 * min(periods) and (ending := self.endings.on_stalling(here)):
+            return ending
+        room = np.abs(np.column_stack([here.low, here.high]) - self.flow.domain) / here.size[:, None]
+        if ((room > 1e-30) & (room < 1e-7)).any():  # nearer still, it only hugs an invariant edge
             return Ending("unfinished", reason="the cycles reach the edge of the domain")
         return Ending("unfinished", reason="no step, however short, led to another cycle")
 

@@ -7,7 +7,8 @@ prepared once, it costs a fraction of a call with arrays.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,7 +22,7 @@ from ppm.runtime.orbits.returns import ORDER
 from ppm.runtime.orbits.scene import scene
 from ppm.runtime.orbits.singularities import advance_past_singularities
 
-TOLERANCE, SETTLED = 1e-14, 1e-9
+TOLERANCE, SETTLED, NUDGE = 1e-14, 1e-9, 1e-9
 
 
 class Leg(NamedTuple):
@@ -37,9 +38,11 @@ class Leg(NamedTuple):
 
 
 class LegShooter:
-    def __init__(self, system: System, names: Sequence[str]) -> None:
+    def __init__(self, system: System, names: Sequence[str], widths: Sequence[float] | None) -> None:
+        """Without the `widths` of the parameters' ranges it gives no slopes."""
+        self._system, self._names, self._widths = system, names, widths
         self._kernel = kernel = kernel_for(
-            Problem("return", system.equations, system.parameter_names, ORDER, tuple(names))
+            Problem("return", system.equations, system.parameter_names, ORDER, tuple(names) if widths else ())
         )
         self._scene = scene(system.domain_floats(), ())
         fields, parameters = kernel.fields, np.array(system.parameter_floats())
@@ -68,6 +71,8 @@ class LegShooter:
         (row,), (rate, low, high, divergence, time, steps) = record.tolist(), self._outputs
         (x, y, *moved), f, g = row[self._kernel.states], row[rate], row[rate + 1]
         flux = ax * g - ay * f
+        if row[0] == Stop.FAILED and self._widths:
+            return self._by_differences(start, values, gate, end, most_steps)
         if row[0] != Stop.CROSSED or not flux > 0:
             return None
         s = ((x - ox) * ax + (y - oy) * ay) / (ax * ax + ay * ay)
@@ -83,3 +88,14 @@ class LegShooter:
             row[high : high + 2],
             int(row[steps]),
         )
+
+    @cached_property
+    def _plain(self) -> LegShooter:
+        return LegShooter(self._system, self._names, None)
+
+    def _by_differences(self, start: Point, values: Sequence[float], *rest: Any) -> Leg | None:
+        """Only the kernel without slopes can follow a state that is too small for a float."""
+        nudges = NUDGE * np.array(self._widths)
+        leg, *nudged = (self._plain(start, row, *rest) for row in [values, *(values + np.diag(nudges))])
+        slopes = [(other.s - leg.s) / nudge for other, nudge in zip(nudged, nudges, strict=True) if leg and other]
+        return leg._replace(slopes=slopes) if leg and len(slopes) == len(values) else None

@@ -65,14 +65,14 @@ class LoopLocus:
         found, whole = self.found, self.cycle
         if found is None:
             return self
-        size = np.maximum(whole.size, 1e-3 * self.connection.size)
+        size, steps = np.maximum(whole.size, 1e-3 * self.connection.size), int(found.legs.steps.max())
         gate = flow.gate_at(found.legs.point[0], whole.values, size, self.connection.gate.reach)
         if afresh:
             line = outline_of_legs(
-                flow, found.starts[:2], (1, -1), found.legs.time[:2], replace(whole, high=whole.low + size)
+                flow, found.starts[:2], (1, -1), found.legs.time[:2], replace(whole, high=whole.low + size), steps
             )
             gate = line.gate(flow, meeting_row(line, found.saddles[:2], np.arange(len(line.points))), whole.values)
-        most_steps = min(MOST_STEPS, 500 + 4 * int(found.legs.steps.max()))
+        most_steps = min(MOST_STEPS, 500 + 4 * steps)
         return LoopLocus(whole, Connection(found.saddles[:2], found.ways[:2], gate, size, most_steps), found)
 
 

@@ -15,18 +15,33 @@ from ppm.compiler.bifurcation.findings import Array
 from ppm.compiler.native.stops import Stop
 from ppm.runtime.families.connections import OFFSET
 from ppm.runtime.families.flow import Flow, eigenvector
-from ppm.runtime.families.seeds import Seed, Track, slices
+from ppm.runtime.families.seeds import Seed
 from ppm.runtime.families.shooting import Sample
 from ppm.runtime.families.snics import Snic
+from ppm.runtime.families.tracks import Track, slices
 
 SLICES = 16
 MOST_STEPS = 600
+NEAREST_SADDLES = 4
 TIMES, SIDES = np.array([1, 1, -1, -1]), np.array([1, -1, 1, -1])  # of a saddle's four separatrices
 ESCAPED = 1e6  # stands for the place of a separatrix that has gone for good
 
 
+def saddle_pairs(flow: Flow, anchor: Track, saddles: Sequence[Track]) -> Iterator[list[Track]]:
+    """The saddles that a connection round the anchor may leave and reach, among the nearest."""
+    present = [
+        track for track in saddles if track.values[0] < anchor.values[-1] and anchor.values[0] < track.values[-1]
+    ]
+    present.sort(key=lambda track: np.hypot(*((track.middle - anchor.middle) / anchor.size)))
+    for first, last in product(present[:NEAREST_SADDLES], repeat=2):
+        # A saddle on the domain's edge is part of a loop only with another, as the edge is a lasting connection.
+        is_inner = flow.is_inside(first.middle)
+        if is_inner == flow.is_inside(last.middle) and (is_inner or first is not last):
+            yield [first] if first is last else [first, last]
+
+
 class Rays:
-    """From an anchor, away from the first of some saddles."""
+    """From an anchor, away from one saddle or two."""
 
     def __init__(self, flow: Flow, anchor: Track, saddles: Sequence[Track]) -> None:
         self.flow, self.anchor, self.saddles = flow, anchor, saddles

@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -21,10 +20,15 @@ from ppm.runtime.cycles.landscape import Landmark, role_of
 from ppm.runtime.cycles.search import search_cycles
 from ppm.runtime.families.flow import Flow
 from ppm.runtime.families.shooting import Sample
+from ppm.runtime.families.tracks import Track, slices
 
 SLICES = 16  # over the whole range
 # Logarithms of the distances, in units of the states' size.
 DISTANCES = np.log([1e-4, 1e-3, 5e-3, *np.geomspace(0.015, 6.0, 19), 12.0, 30.0, 100.0, 1e3])
+# For where no edge of the domain lets the equilibrium tell how large cycles may be.
+ANY_DISTANCES = np.log(
+    [1e-4, 1e-3, *np.geomspace(3e-3, 0.1, 10)[:-1], *np.geomspace(0.1, 10, 22)[:-1], *np.geomspace(10, 2e3, 18)]
+)
 ROUGH = 1e-8  # the tolerance of the first survey
 FEW_STEPS, MANY_STEPS = 150, 40_000
 EFFORT = QUICK._replace(resolution=1e-9, probes=200, most_steps=200_000, seconds=0.5)
@@ -37,30 +41,6 @@ class Seed(NamedTuple):
     cycle: Sample
     point: Array
     direction: int  # of the time in which it attracts
-
-
-@dataclass(frozen=True, eq=False)
-class Track:
-    """A branch of equilibria, or a point that stays where it is."""
-
-    values: Array
-    points: Array
-    size: Array
-
-    def at(self, flow: Flow, values: Array) -> Array:
-        guesses = np.column_stack([np.interp(values, self.values, column) for column in self.points.T])
-        if not np.ptp(self.points, axis=0).any():
-            return guesses
-        exact = flow.equilibria(guesses, values[:, None], self.size)
-        return np.where(np.isfinite(exact), exact, guesses)
-
-
-def slices(flow: Flow, first: float, last: float, count: int) -> Array:
-    """Values between two, about `count` to the range. At the range's own ends they come close."""
-    shares = np.linspace(0.0, 1.0, 4 + int(count * (last - first) / flow.width[0]))
-    shares[1:-1] += 0.137 * shares[1]  # round values are often special
-    shares[0], shares[-1] = (1e-6 if first <= flow.low[0] else 0.01), 1 - (1e-6 if last >= flow.high[0] else 0.01)
-    return first + shares * (last - first)
 
 
 def on_slice(flow: Flow, value: float, tracks: Sequence[Track]) -> Iterator[Seed]:
@@ -89,16 +69,17 @@ class Sheet:
 
     def __init__(self, flow: Flow, anchor: Track) -> None:
         self.flow, self.anchor, self.most_steps = flow, anchor, FEW_STEPS
-        middle = anchor.points[len(anchor.points) // 2]
-        rooms = np.abs(np.array(flow.domain) - middle[:, None]) / anchor.size[:, None]
+        has_scale = np.isfinite(flow.domain).any(axis=1).all()
+        self.slices, self.distances = (SLICES, DISTANCES) if has_scale else (2 * SLICES, ANY_DISTANCES)
+        rooms = np.abs(np.array(flow.domain) - anchor.middle[:, None]) / anchor.size[:, None]
         self.axis, side = max(((1, 1), (0, 1), (1, 0), (0, 0)), key=lambda way: rooms[way])
         self.edge = flow.domain[self.axis][side]
         self.along = np.eye(2)[self.axis] * anchor.size * (2 * side - 1)
 
     def seeds(self, known: Array) -> Iterator[Seed]:
         """`known` holds the chords of the families found so far, between rows (value, low, high, log multiplier)."""
-        values = slices(self.flow, self.anchor.values[0], self.anchor.values[-1], SLICES)
-        grid = np.stack(np.meshgrid(values, DISTANCES, indexing="ij"), axis=-1)
+        values = slices(self.flow, self.anchor.values[0], self.anchor.values[-1], self.slices)
+        grid = np.stack(np.meshgrid(values, self.distances, indexing="ij"), axis=-1)
         shifts = self._survey(grid)
         cells = np.concatenate([grid, shifts[..., None]], axis=-1)
         outwards, sideways = _brackets(cells), _brackets(cells.transpose(1, 0, 2))
@@ -121,21 +102,25 @@ class Sheet:
     def _survey(self, grid: Array) -> Array:
         turns = self._turns(grid.reshape(-1, 2), tol=ROUGH)
         shifts, is_cut = turns.shifts.reshape(grid.shape[:2]), turns.rows[:, -1].reshape(grid.shape[:2]) > 0
-        if (is_faint := np.abs(shifts) < 1e3 * ROUGH / np.minimum(np.exp(DISTANCES), 1.0)).any():
+        if (is_faint := np.abs(shifts) < 1e3 * ROUGH / np.minimum(np.exp(self.distances), 1.0)).any():
             shifts[is_faint] = self._turns(grid[is_faint]).shifts
         # Stiff orbits get more steps only where nothing shows that the flow is inwards.
         is_open = ~(shifts < 0).any(axis=1) | (
-            np.where(shifts > 0, DISTANCES, -np.inf).max(axis=1) > np.where(shifts < 0, DISTANCES, -np.inf).max(axis=1)
+            np.where(shifts > 0, self.distances, -np.inf).max(axis=1)
+            > np.where(shifts < 0, self.distances, -np.inf).max(axis=1)
         )
         is_cut &= (
             is_open[:, None]
-            & (DISTANCES < 2)
-            & (np.arange(len(DISTANCES)) % 3 == 0)
+            & (self.distances < 2)
+            & (np.arange(len(self.distances)) % 3 == 0)
             & (np.arange(len(grid)) % 3 == 0)[:, None]
         )
         if is_cut.any():
-            self.most_steps = MANY_STEPS
-            shifts[is_cut] = self._turns(grid[is_cut]).shifts
+            self.most_steps, cut = MANY_STEPS, grid[is_cut]
+            if np.isfinite(self._turns(cut[:: 1 + len(cut) // 5]).shifts).any():
+                shifts[is_cut] = self._turns(cut).shifts
+            else:
+                self.most_steps = FEW_STEPS
         return shifts
 
     def _turns(self, places: Array, both_ways: bool = False, tol: float = 1e-13) -> Turns:
@@ -179,7 +164,7 @@ class Sheet:
         is_hollow &= np.abs(shifts) < 0.8 * around.max(axis=(2, 3))
         for i, j in np.argwhere(is_hollow)[:6]:
             centre, sign = grid[i, j], np.sign(shifts[i, j])
-            reach = np.array([grid[2, 0, 0] - grid[1, 0, 0], np.diff(DISTANCES)[j - 1 : j + 1].max()])
+            reach = np.array([grid[2, 0, 0] - grid[1, 0, 0], np.diff(self.distances)[j - 1 : j + 1].max()])
             for _ in range(16):
                 places = np.clip(centre + ZOOM * reach, grid[0, 0], grid[-1, -1])
                 heights = np.nan_to_num(sign * self._turns(places).shifts, nan=np.inf)

@@ -89,7 +89,7 @@ def _gap(flow: Flow, chart: Chart, s: float, values: list[float]) -> tuple[float
             if flux > 0
             else None
         )
-        if leg is None:
+        if leg is None or not flow.holds_box(leg.low, leg.high):
             return None
         legs.append(leg)
         gap += sign * leg.s
@@ -145,11 +145,13 @@ class Outline:
 def outline(flow: Flow, shot: Shot) -> Outline:
     signs = shot.chart.directions
     return outline_of_legs(
-        flow, np.array([shot.point] * len(signs)), signs, np.array([leg.time for leg in shot.legs]), shot
+        flow, np.array([shot.point] * len(signs)), signs, np.array([leg.time for leg in shot.legs]), shot, shot.steps
     )
 
 
-def outline_of_legs(flow: Flow, starts: Array, signs: tuple[int, ...], durations: Array, whole: Sample) -> Outline:
+def outline_of_legs(
+    flow: Flow, starts: Array, signs: tuple[int, ...], durations: Array, whole: Sample, steps: int
+) -> Outline:
     """The forward leg and then the backward one, which meet at their ends."""
     size = whole.size
     legs = trace_curves(
@@ -159,7 +161,8 @@ def outline_of_legs(flow: Flow, starts: Array, signs: tuple[int, ...], durations
         direction=signs,
         duration=durations,
         spacing=OUTLINE_SPACING,
-        max_steps=8 * MOST_STEPS,
+        max_steps=1000 + 8 * steps,
+        max_points=5000 + 8 * steps,
         tol=1e-13,
         params=flow.parameters(whole.values),
     )
@@ -185,7 +188,7 @@ def best_chart(flow: Flow, shot: Shot) -> Chart:
     # Beside an axis the integrator keeps relative accuracy, so there errors are measured in the state's logarithm.
     nearness = np.where(shot.low * shot.high >= 0, np.clip(np.abs(line.points) / line.size, 1e-300, 1), 1.0)
     nearness = np.log(nearness).sum(axis=1)
-    growth, merit = line.growth - nearness, np.log(line.speeds + 1e-300) + nearness
+    growth, merit = line.growth - nearness, np.where(nearness > -200, np.log(line.speeds + 1e-300) + nearness, -np.inf)
     rises = growth - growth[:, None] + line.total * np.tri(len(growth), k=-1 if line.total < 0 else 0)
     lowest, highest = divmod(int(np.argmax(rises + merit + merit[:, None])), len(growth))
     chart = recentred(flow, shot)._replace(start=line.gate(flow, highest, shot.values))

@@ -88,7 +88,7 @@ def snic_pieces(flow: Flow, folds: Curve, budget: Budget) -> Iterator[Curve]:
     edges = [0] * holds(0)
     for a, b in pairwise(tested):
         if holds(a) != holds(b):
-            edges.append(a + bisect_left(range(a, b), True, key=lambda k: holds(k) == holds(b)))  # noqa: B023
+            edges.append(a + bisect_left(range(a, b), True, key=lambda k: holds(k) == holds(b)))
     edges += [len(values)] * holds(tested[-1])
     for first, stop in zip(edges[::2], edges[1::2], strict=True):
         if stop - first > 1:
