@@ -12,6 +12,7 @@ from ppm.compiler.thresholds.polynomials import (
     Ratio,
     coefficients,
     degree,
+    factorisation,
     factors,
     has_states,
     value_at,
@@ -43,7 +44,7 @@ class Writer:
         return self._sum(poly) if variable is None else self._added(_by_powers(poly, variable))
 
     def _factored(self, poly: Poly) -> tuple[int, sympy.Expr]:
-        content, powers = poly.factor()
+        content, powers = factorisation(poly)
         parts = []
         for factor, power in powers:
             turn = -1 if self._is_negative(factor) else 1
@@ -72,7 +73,7 @@ class Writer:
 
     def square_root(self, value: Ratio) -> sympy.Expr:
         """One of the two square roots, with square factors taken out."""
-        content, powers = (value.top * value.bottom).factor()
+        content, powers = factorisation(value.top * value.bottom)
         inside, outside = value.top.context().constant(content), value.top.context().constant(1)
         for factor, power in powers:
             inside, outside = inside * factor ** (power % 2), outside * factor ** (power // 2)

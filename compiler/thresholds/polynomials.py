@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias
 
-from flint import fmpq, fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz
 
 from ppm.compiler.budget import OverBudget
 
@@ -71,9 +71,19 @@ def pseudo_remainder(poly: Poly, divisor: Poly, variable: int) -> Poly:
     return poly
 
 
+def factorisation(poly: Poly) -> tuple[fmpz, list[tuple[Poly, int]]]:
+    """The content, and the irreducible factors with their powers."""
+    try:
+        return poly.factor()
+    except OverflowError:  # python-flint 0.9 cannot sort integer factors whose coefficients are long
+        content, powers = fmpq_mpoly(poly).factor()
+        whole = poly.context().from_dict
+        return content.p, [(whole({key: c.p for key, c in factor.terms()}), power) for factor, power in powers]
+
+
 def factors(poly: Poly) -> list[Poly]:
     """The distinct irreducible factors, smallest first, each with a positive leading coefficient."""
-    return sorted((factor for factor, _ in poly.factor()[1]), key=size)
+    return sorted((factor for factor, _ in factorisation(poly)[1]), key=size)
 
 
 def size(poly: Poly) -> int:

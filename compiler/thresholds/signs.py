@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from ppm.compiler.thresholds.chains import Witness
 from ppm.compiler.thresholds.family import Family, Range
-from ppm.compiler.thresholds.polynomials import Poly, Ratio, TooLarge, variables
+from ppm.compiler.thresholds.polynomials import Poly, Ratio, TooLarge, factorisation, variables
 
 MOST_TERMS_TO_TEST = 400
 
@@ -48,7 +48,7 @@ def undecided_part(family: Family, value: Ratio) -> Ratio:
     one = value.top.context().constant(1)
     parts = []
     for poly in (value.top, value.bottom):
-        content, powers = poly.factor()
+        content, powers = factorisation(poly)
         kept = one * ((content > 0) - (content < 0))
         for factor, power in powers:
             if power % 2:
