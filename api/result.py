@@ -68,6 +68,10 @@ def plain(value: Any) -> Any:
         return [plain(item) for item in value]
     if hasattr(value, "tolist"):
         return plain(value.tolist())
+    if hasattr(value, "free_symbols"):
+        from ppm.compiler.symbolic import python_text
+
+        return python_text(value)
     return str(value)
 
 

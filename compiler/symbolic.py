@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import keyword
 import operator
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import sympy
+from sympy.printing.str import StrPrinter
 
 from ppm.compiler.expr import SMOOTH_FUNCTIONS, Expr, fold
 from ppm.compiler.system import System
@@ -53,3 +55,21 @@ def to_sympy(expr: Expr, states: Sequence[str] = ("x", "y")) -> sympy.Expr:
 def vector_field(system: System) -> tuple[sympy.Expr, sympy.Expr]:
     """The two right-hand sides, with the parameters as symbols."""
     return to_sympy(system.equations[0], system.state_names), to_sympy(system.equations[1], system.state_names)
+
+
+class _UnambiguousPrinter(StrPrinter):
+    """`E`, `I` and `lambda` may be the names of parameters."""
+
+    def _print_Exp1(self, _: sympy.Expr) -> str:
+        return "exp(1)"
+
+    def _print_ImaginaryUnit(self, _: sympy.Expr) -> str:
+        return "sqrt(-1)"
+
+    def _print_Symbol(self, symbol: sympy.Symbol) -> str:
+        return f"Symbol({symbol.name!r})" if keyword.iskeyword(symbol.name) else symbol.name
+
+
+def python_text(expr: sympy.Basic) -> str:
+    """Python syntax, which SymPy reads back when it is given the model's names as symbols."""
+    return _UnambiguousPrinter().doprint(expr)

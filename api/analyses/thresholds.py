@@ -30,7 +30,7 @@ class Thresholds(Result):
     thresholds: tuple[Threshold, ...]
     implicit_thresholds: tuple[Threshold, ...]  # a state is left in their conditions
     missing: tuple[str, ...]  # what was not found, and why
-    complete: bool
+    complete: bool  # never proved: the factors to keep are chosen by a randomised test
     _system: System
 
     def to_latex(self) -> str:
@@ -78,7 +78,7 @@ def find_thresholds(
         thresholds=tuple(found.thresholds),
         implicit_thresholds=tuple(found.implicit),
         missing=tuple(found.missing),
-        complete=not found.missing,
+        complete=False,
         _system=system,
     )
 

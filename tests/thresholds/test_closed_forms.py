@@ -86,7 +86,7 @@ def test_equilibria_have_the_trace_and_determinant_of_the_jacobian():
 def test_a_condition_too_long_to_eliminate_is_given_by_its_state():
     result = solved("wang2020", "m2")
     assert {threshold.kind for threshold in result.implicit_thresholds} >= {"fold", "hopf"}
-    assert not result.complete
+    assert result.missing
     assert any("too long" in sentence for sentence in result.missing)
 
 

@@ -53,14 +53,14 @@ def test_bad_input(capsys, arguments, message):
 
 def test_past_the_budget_the_result_says_what_is_missing():
     result = ppm.load("wang2020").thresholds(budget=0.05)
-    assert not result.complete
+    assert result.missing
     assert "within the budget of 0.05 s" in " ".join(result.missing)
 
 
 def test_work_past_the_size_limits_is_named(monkeypatch):
     monkeypatch.setattr("ppm.compiler.thresholds.polynomials.MOST_TERMS", 3)
     result = ppm.load("kong2024").thresholds()
-    assert not result.complete
+    assert result.missing
     assert "too large" in " ".join(result.missing)
 
 
@@ -74,3 +74,21 @@ def test_a_model_without_parameters_has_only_equilibria():
     result = solved("x' = x^2 - 2; y' = x - y")
     assert set(result.equilibria[0].roots) == {sympy.sqrt(2), -sympy.sqrt(2)}
     assert not result.thresholds
+
+
+def test_a_list_that_rests_on_a_randomised_test_is_not_called_complete():
+    result = solved(FOLD, "α")
+    assert not result.missing and not result.complete
+
+
+@pytest.mark.parametrize("name", ["E", "I", "S", "lambda", "gamma"])
+def test_formulas_read_back_whatever_a_parameter_is_called(name):
+    result = solved(f"param p = 1, {name} = 2; x' = p - {name}*exp(1) - x^2; y' = -y", "p")
+    ((text,),) = (entry["formulas"] for entry in result.to_dict()["thresholds"])
+    symbol = sympy.Symbol(name)
+    assert sympy.sympify(text, locals={name: symbol}) == symbol * sympy.E
+
+
+def test_parameters_fixed_at_long_decimals():
+    result = solved("param p = 1, a = 0.123456789012; x' = (x - a)*(x - p)*(x + 3); y' = -y", "p", ("a",))
+    assert {t.formulas for t in result.thresholds} == {(sympy.Rational("0.123456789012"),), (-3,)}

@@ -38,7 +38,7 @@ def listed(result):
 def test_normal_forms(rates, expected):
     result = solved(f"param p = 2; {rates}", "p")
     assert listed(result) == expected
-    assert result.complete
+    assert not result.missing
 
 
 def test_only_declared_ranges_remove_a_factor():
@@ -76,7 +76,7 @@ def test_a_weighted_blow_up():
 
 def test_a_curve_of_equilibria_is_named():
     result = solved("param b = 1, g = 1; S' = -b*S*I; I' = b*S*I - g*I")
-    assert not result.complete
+    assert result.missing
     assert "I = 0" in result.missing[0]
 
 

@@ -14,7 +14,7 @@ def test_conditions_at_explicit_equilibria():
     assert same(crossing.formulas[0], parsed(result, "a*d/(c - d)"))
     assert same(hopf.formulas[0], parsed(result, "a*d*exp(c/d)/(c - d)"))  # the top of the prey's nullcline
     assert verify(result) == {"transcritical", "hopf"}
-    assert not result.complete
+    assert result.missing
 
 
 def test_conditions_in_terms_of_a_state():
@@ -38,7 +38,7 @@ def test_a_parameter_inside_a_function():
 
 def test_fixing_an_exponent_makes_the_model_rational():
     result = solved("param p = 1, n = 2; x' = p - x^n; y' = -y", "p", ("n",))
-    assert result.complete
+    assert not result.missing
     assert [threshold.kind for threshold in result.thresholds] == ["fold"]
 
 
@@ -48,5 +48,5 @@ def test_fixing_an_exponent_makes_the_model_rational():
 )
 def test_what_cannot_be_had_is_said(rates, reason):
     result = solved(f"param p = 1; {rates}")
-    assert not result.thresholds and not result.complete
+    assert not result.thresholds and result.missing
     assert reason in " ".join(result.missing)

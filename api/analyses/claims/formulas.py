@@ -36,7 +36,7 @@ def judge_formula(reading: Reading, subject: str) -> Outcome:
         if truth.value:
             return Outcome(truth, _text(threshold, next(iter(formulas))))
     texts = [_text(t, symbol) for t in candidates for symbol in [*formulas][:1] if symbol in t.condition.free_symbols]
-    complete = found.complete and all(threshold.kind != kind for threshold in found.implicit_thresholds)
+    complete = not found.missing and all(threshold.kind != kind for threshold in found.implicit_thresholds)
     texts += ["not every threshold was found in closed form"] * (not complete)
     return Outcome(Truth(False if complete else None), listed(texts, f"no {kind} threshold in that parameter"))
 

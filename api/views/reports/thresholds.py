@@ -54,7 +54,7 @@ def threshold_blocks(result: Thresholds) -> list[Block]:
             Bullets(list(map(_in_brief, remote))),
         ]
     if not everything and not result.missing:
-        blocks.append(Paragraph("No equilibrium bifurcates as the free parameters vary."))
+        blocks.append(Paragraph("No equilibrium was found to bifurcate as the free parameters vary."))
     if result.missing:
         blocks += [Heading("Not found", 2), Bullets(result.missing)]
     return blocks
