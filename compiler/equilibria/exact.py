@@ -11,13 +11,13 @@ import math
 from flint import fmpq_mpoly
 
 from ppm.compiler.algebra.errors import Undefined
-from ppm.compiler.algebra.numbers import to_fraction
+from ppm.compiler.algebra.numbers import Algebraic, to_fraction
 from ppm.compiler.algebra.rational import RationalForm, rational_form
 from ppm.compiler.algebra.solving import ExactPoint, solve
 from ppm.compiler.budget import Budget, OverBudget
 from ppm.compiler.constants import enclose
 from ppm.compiler.equilibria.curves import Decomposition
-from ppm.compiler.equilibria.regions import BALL_BITS, Condition, Region, axis_line
+from ppm.compiler.equilibria.regions import BALL_BITS, Condition, Coordinates, Region, axis_line
 from ppm.compiler.equilibria.zeros import Arc, Zeros
 from ppm.compiler.expr import ZERO, Expr, number, state
 
@@ -109,6 +109,16 @@ def _with_curves(form: RationalForm, points: list[ExactPoint], region: Region) -
         if (point in points and _on_pole(form, point)) or not any(whole.arc_reaches(curve, point) for curve in curves)
     ]
     return lone, arcs
+
+
+def arc_reaches(expr: Expr, region: Region, point: Coordinates) -> bool:
+    """Whether it is proved that zeros of the expression within the region come arbitrarily near the point."""
+    form = rational_form([expr, *map(_border, region.conditions)])
+    if form is None or not all(isinstance(coordinate, Algebraic) for coordinate in point):
+        return False
+    ring, (curve, *borders) = form.ring, form.numerators
+    plane = Decomposition(ring, [border for border in borders if not border.is_zero()], region)
+    return any(plane.arc_reaches(factor, point) for factor, _ in ring.factors(curve))
 
 
 def _equation(form: RationalForm, curve: fmpq_mpoly) -> Expr:

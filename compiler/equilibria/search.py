@@ -8,10 +8,11 @@ from dataclasses import dataclass
 from functools import lru_cache, partial
 
 from ppm.compiler.algebra.coefficients import is_exact, to_ball, to_float
-from ppm.compiler.algebra.errors import Undecided, Undefined
+from ppm.compiler.algebra.errors import Undecided
 from ppm.compiler.algebra.numbers import Algebraic
 from ppm.compiler.budget import Budget, OverBudget
 from ppm.compiler.equilibria.boxes import clusters
+from ppm.compiler.equilibria.exact import arc_reaches
 from ppm.compiler.equilibria.pieces import Pair, Piece, pieces_of
 from ppm.compiler.equilibria.regions import (
     BALL_BITS,
@@ -22,13 +23,13 @@ from ppm.compiler.equilibria.regions import (
     box_round,
     domain_of,
     overlap,
-    sign_at,
 )
 from ppm.compiler.equilibria.sites import Curve, Site
 from ppm.compiler.equilibria.sliding import PseudoEquilibrium, pseudo_equilibria
 from ppm.compiler.equilibria.smooth import field_zeros, is_undefined
 from ppm.compiler.equilibria.subdivision import enclosed_zeros
 from ppm.compiler.equilibria.zeros import Arc, Zeros
+from ppm.compiler.expr import ZERO
 from ppm.compiler.findings import Box, Evidence
 from ppm.compiler.printing import to_text
 from ppm.compiler.system import System
@@ -113,14 +114,13 @@ def _site(point: Coordinates, singular: bool, whole: Pair, piece: Piece, pieces:
 
 def _is_on_curve(point: Coordinates, piece: Piece, found: Sequence[tuple[Piece, Zeros]]) -> bool:
     """Whether the point is the end of a curve of equilibria in a piece next to its own."""
-    try:
-        return any(
-            other is not piece and _touches(other, point) and sign_at(arc.expr, point) == 0
-            for other, zeros in found
-            for arc in zeros.arcs
-        )
-    except Undefined:
-        return False
+    return any(
+        other is not piece
+        and _touches(other, point)
+        and (arc.expr is ZERO or arc_reaches(arc.expr, other.region, point))
+        for other, zeros in found
+        for arc in zeros.arcs
+    )
 
 
 def _merge(site: Site, sites: list[Site], left: Zeros) -> None:

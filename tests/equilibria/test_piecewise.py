@@ -57,3 +57,10 @@ def test_very_many_pieces_are_searched_at_once():
     found = located(f"state x in [-5, 5]; state y in [-5, 5]; x' = {kinks} - 45; y' = x - y")
     assert places(found) == [(-1, -1), (1, 1)]
     assert found.complete
+
+
+@pytest.mark.parametrize(("curve", "points"), [("y^2 + x*(1 - x)", [(0, 0)]), ("y^2 - x*(1 - x)", [])])
+def test_a_point_on_a_switch_belongs_to_a_curve_only_if_the_curve_reaches_it(curve, points):
+    # Where x > 0 the hyperbola starts at x = 1, and the circle at the origin.
+    found = located(f"x' = if x > 0 then {curve} else x; y' = if x > 0 then 0 else y")
+    assert [site.point for site in found.sites] == points and len(found.curves) == 1
