@@ -23,6 +23,7 @@ from ppm.compiler.bifurcation.expansion import Expansion, dot, expression_jets
 from ppm.compiler.bifurcation.findings import BifurcationPoint, Criticality
 from ppm.compiler.expr import Expr, X, Y, param
 from ppm.compiler.local.focus import focus_values
+from ppm.compiler.local.normal_forms import bogdanov_takens
 from ppm.compiler.local.series import Series, quotient
 
 HIGHEST_ORDER = 9
@@ -76,7 +77,7 @@ def zero_eigenvalue(base: BifurcationPoint, local: Expansion, name: str | None =
         kind, generic = ("pitchfork", 3) if order % 2 else ("transcritical", 2)
     point = replace(base, kind=kind)
     if not sign(local.trace):
-        a, b = _takens_coefficients(local)
+        a, b = bogdanov_takens(local.field(2), local.shown)
         return replace(point, degenerate=True, note="the zero eigenvalue is double", a=a, b=b)
     if order != generic:
         return replace(point, degenerate=True, note=f"the first term on the centre manifold has degree {order}")
@@ -109,7 +110,7 @@ def bautin(base: BifurcationPoint, local: Expansion) -> BifurcationPoint:
 def double_zero(base: BifurcationPoint, local: Expansion) -> BifurcationPoint:
     if local.pivot is None:
         return _degenerate(base, "the Jacobian is zero")
-    a, b = _takens_coefficients(local)
+    a, b = bogdanov_takens(local.field(2), local.shown)
     if (a or b) and not _moves_apart(base, local):
         return _degenerate(replace(base, a=a, b=b), "a double zero eigenvalue on a transcritical curve")
     regular = _takens_regular(base, local)
@@ -173,15 +174,6 @@ def _with_focus_values(base: BifurcationPoint, local: Expansion) -> BifurcationP
     re_c1 = local.shown(first)
     l2 = None if re_c1 else local.shown(next(islice(focus_values(local.field(5)), 1, None), 0)) / omega
     return replace(base, omega=omega, re_c1=re_c1, l1=re_c1 / omega, l2=l2, criticality=CRITICALITY[local.sign(first)])
-
-
-def _takens_coefficients(local: Expansion) -> tuple[float, float]:
-    """Of x' = y, y' = a x² + b x y, for a unit v whose larger entry is positive."""
-    assert local.pivot is not None
-    v = [to_float(entry) for entry in local.v]
-    length = math.copysign(math.hypot(*v), max(v, key=abs))
-    chained = -dot(local.w, local.response(local.v))  # w·q, where J q = v
-    return local.shown(quotient(local.g_ss(), 2 * chained)) / length, local.shown(local.gradient(local.v)[0]) / length
 
 
 def _moves_apart(base: BifurcationPoint, local: Expansion) -> bool:

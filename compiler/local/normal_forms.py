@@ -7,7 +7,7 @@ gives Takens's form u' = v, v' = force(u) + damping(u) v. The kernel's vector q 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -94,11 +94,11 @@ def takens_form(field: Field, degree: int) -> TakensForm:
     )
 
 
-def bogdanov_takens(field: Field) -> tuple[float, float]:
+def bogdanov_takens(field: Field, shown: Callable[[Any], float] = as_float) -> tuple[float, float]:
     """a and b of u' = v, v' = a u² + b u v, with |q| = 1."""
     form = takens_form(field, 2)
     length = math.hypot(as_float(form.basis[0][0]), as_float(form.basis[1][0]))
-    return as_float(form.force[2, 0]) / length, as_float(form.damping[1, 0]) / length
+    return shown(form.force[2, 0]) / length, shown(form.damping[1, 0]) / length
 
 
 def lienard_terms(form: TakensForm, power: int) -> Iterator[tuple[int, Any]]:
