@@ -82,7 +82,6 @@ def _index_forbids_cycles(landscape: Landscape) -> bool:
     if landscape.anchors or not found.complete or found.curves or landscape.is_piecewise:
         return False
     from ppm.compiler.algebra.intervals import Enclosure
-    from ppm.compiler.algebra.rational import is_rational
 
-    # A rational field's isolated poles are among the landmarks.
-    return is_rational(landscape.system) or Enclosure(landscape.system.bound_equations())(landscape.domain).smooth
+    # Only the exact search is sure to list the poles that orbits may go round.
+    return found.evidence == "exact" or Enclosure(landscape.system.bound_equations())(landscape.domain).smooth
