@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -45,6 +46,8 @@ def command(
         example = next(iter(model.params), "NAME")
         raise InputError(f"give either --vary, as in --vary {example}=0:1:50, or --table FILE.csv")
     shown_column(model._system, show)
+    if options["scheduler"]:  # Dask logs a traceback for each fault that is reported here in a line
+        logging.getLogger("distributed.client").disabled = True
     try:
         with progress_bar("sweeping") as progress:
             result = model.sweep(_parsed_axes(vary) or None, progress=progress, **options)

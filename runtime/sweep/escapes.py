@@ -89,6 +89,6 @@ def _starts(
 def _flows_out(system: System, parameters: np.ndarray, points: np.ndarray, scales: np.ndarray) -> np.ndarray:
     """Whether the field carries these orbits over the edge; rounding alone can carry one over an invariant edge."""
     on_edge = np.clip(points, *np.transpose(system.domain_floats()))
-    rates = evaluator(system.equations, system.parameter_names)(*on_edge.T, parameters).T / scales
+    rates = evaluator(system.equations, system.parameter_names)(on_edge[:, 0], on_edge[:, 1], parameters).T / scales
     with np.errstate(invalid="ignore"):
         return (np.sign(points - on_edge) * rates > 1e-12 * np.abs(rates).max(axis=1, keepdims=True)).any(axis=1)

@@ -70,16 +70,16 @@ class _Field:
         self.low, self.high = np.transpose(system.domain_floats())
 
     def step(self, rows: np.ndarray, points: np.ndarray) -> np.ndarray:
-        f, g, a, b, c, d = self._evaluate(*points.T, self._parameters[rows])
+        f, g, a, b, c, d = self._evaluate(points[:, 0], points[:, 1], self._parameters[rows])
         return (np.array([b * g - d * f, c * f - a * g]) / (a * d - b * c)).T
 
     def invariants(self, rows: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        a, b, c, d = self._evaluate(*points.T, self._parameters[rows])[2:]
+        a, b, c, d = self._evaluate(points[:, 0], points[:, 1], self._parameters[rows])[2:]
         return a + d, a * d - b * c
 
     def is_at_special(self, rows: np.ndarray, points: np.ndarray, reach: float) -> np.ndarray:
         is_near = np.abs(self._special[rows] - points[:, None]) < reach * self.sizes[rows, None]
-        return _both(is_near).any(axis=1)
+        return np.logical_or.reduce(_both(is_near), axis=1)
 
 
 def _iterate(field: _Field, rows: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -19,7 +19,8 @@ from typing import Any, TypeVar
 
 from ppm.grammar.errors import ComputationError
 
-Job, Answer = TypeVar("Job"), TypeVar("Answer")
+Job = TypeVar("Job")
+Answer = TypeVar("Answer")
 ATTEMPTS = 3
 
 
@@ -123,7 +124,7 @@ def serve() -> None:
             work, job = pickle.load(sys.stdin.buffer)
             send(True)
             try:
-                outcome = work(job), None
+                outcome: tuple[Any, Exception | None] = work(job), None
             except Exception as error:
                 outcome = None, error
             send(outcome)

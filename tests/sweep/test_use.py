@@ -89,6 +89,7 @@ def test_the_command_on_a_table(tmp_path, capsys):
         (["--vary", "a"], "no finite range"),
         (["--vary", "a=0:1:99999,b=0:1:99999"], "at most"),
         (["--vary", "a=0:1", "--workers", "0"], "workers"),
+        (["--vary", "a=0:1", "--scheduler", "no-such-scheme://"], "no scheduler's address"),
         (["--vary", "a=0:1", "--show", "colour"], "amplitude x"),
     ],
 )

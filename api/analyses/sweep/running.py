@@ -98,6 +98,7 @@ def _client(scheduler: Any) -> Iterator[Any]:
         return
     distributed = import_extra("distributed", "dask")
     try:
+        distributed.comm.get_address_host_port(scheduler.strip())  # a client that fails on this is slow to end
         client = distributed.Client(scheduler.strip(), timeout=CONNECTION_SECONDS, set_as_default=False)
     except (ValueError, TypeError) as error:
         raise InputError(
