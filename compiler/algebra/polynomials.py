@@ -12,6 +12,7 @@ from typing import Any
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
 
 from ppm.compiler.algebra import univariate
+from ppm.compiler.algebra.modular import are_seen_coprime
 from ppm.compiler.algebra.numbers import RATIONALS, Algebraic, NumberField, Rational, common_field, to_fraction
 from ppm.compiler.expr import ONE, ZERO, Expr, number
 
@@ -118,7 +119,7 @@ class Ring:
     def _hidden_gcd(self, p: fmpq_mpoly, q: fmpq_mpoly) -> fmpq_mpoly:
         """What is common only by the generator's equation, from a primitive remainder sequence."""
         one = self.context.constant(1)
-        if self.is_constant(p) or self.is_constant(q) or self.norm(p).gcd(self.norm(q)).is_constant():
+        if self.is_constant(p) or self.is_constant(q) or are_seen_coprime(self.field, p, q):
             return one
         index = next(k for k in range(self.size) if p.degrees()[k] or q.degrees()[k])
         content = self.gcd(self.content(p, index), self.content(q, index))

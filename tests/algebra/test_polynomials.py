@@ -3,7 +3,10 @@ import random
 import pytest
 
 from ppm.compiler.algebra.errors import Undefined
+from ppm.compiler.algebra.numbers import common_field
+from ppm.compiler.algebra.polynomials import Ring
 from ppm.compiler.algebra.rational import rational_form
+from ppm.compiler.algebra.roots import radical
 from ppm.compiler.algebra.solving import solve
 from ppm.compiler.budget import OverBudget
 from ppm.compiler.expr import PI, X, Y, apply, param
@@ -76,3 +79,12 @@ def test_crossings_of_lines_survive_mixing_the_equations(unit):
         ring, found = solutions(f + (X + 1) * g, g + Y * (f + (X + 1) * g))
         slope = ring.field.generator if unit is ROOT2 else 1
         assert sorted((x + slope * y, x - 2 * y) for x, y in found.points) == sorted((i, j) for i in a for j in b)
+
+
+def test_a_common_factor_is_found_or_ruled_out_over_a_field_of_degree_24():
+    roots = radical(2, 2), radical(2, 3), radical(3, 2), radical(7, 2)
+    ring = Ring(common_field(roots), (X, Y))
+    (x, y), (a, b, c, d) = ring.gens, map(ring.constant, roots)
+    first, second = ring.reduce((x**2 + a * y) * (y**2 - b * x + c)), ring.reduce((x**3 - d * y) * (y + c * x))
+    assert ring.gcd(first, second).is_one()
+    assert ring.gcd(ring.reduce((x - a * y) * (y + d)), x**2 - 2 * y**2) == x - a * y
