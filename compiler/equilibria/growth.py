@@ -68,6 +68,8 @@ def _scaled_form(expr: Expr, axis: int, side: int, far: Box | None) -> Expr:
                 return j / 2, apply("sqrt", a)
             case "pow" if not variables(current.args[1:]):
                 return j * b, a**b
+            case "pow" if far and to_float(k) > 0 and not variables(current.args[:1]) and to_float(a) > 0:
+                return exponential(k, b * apply("log", a))
             case "exp" if far and to_float(j) > 0:
                 return exponential(j, a)
             case "sinh" | "cosh" if far and to_float(j) > 0:

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 from ppm.compiler.algebra import coefficients
+from ppm.compiler.algebra.errors import Undecided, Undefined
 from ppm.compiler.budget import Budget
 from ppm.compiler.constants import to_float
-from ppm.compiler.expr import SMOOTH_FUNCTIONS, Expr, X, Y, walk
+from ppm.compiler.derivative import differentiate
+from ppm.compiler.expr import PIECEWISE_OPS, SMOOTH_FUNCTIONS, Expr, X, Y, variables, walk
 from ppm.compiler.local.jets import jet
 from ppm.compiler.local.series import Field
 from ppm.compiler.local.signs import as_float
@@ -46,7 +49,20 @@ class Neighbourhood:
     def sides(self) -> tuple[int, int]:
         """For each state, the side of the point on which the domain lies: 1, -1, or 0 for both."""
         first, second = (_side(s.bounds, c) for s, c in zip(self.system.states, self.coordinates, strict=True))
-        return first, second
+        return first or self._side_of_roots(X), second or self._side_of_roots(Y)
+
+    def _side_of_roots(self, state: Expr) -> int:
+        """A root of the state ends the domain as a declared bound does, unless it stands in a branch of an `if`."""
+        nodes, sides = walk(self.equations), set()
+        roots = [n for n in nodes if n.op == "sqrt" or (n.op == "pow" and _is_fraction(n.args[1]))]
+        if not roots or any(current.op == "if" for current in nodes):
+            return 0
+        for base in (root.args[0] for root in roots if set(variables(root.args[:1])) == {state}):
+            with suppress(Undefined, Undecided):
+                value, slope = coefficients.evaluate([base, *differentiate([base], state)], self.at)
+                if coefficients.is_zero(value) and not any(n.op in PIECEWISE_OPS for n in walk([base])):
+                    sides.add(coefficients.sign(slope) or 0)
+        return sum(sides)
 
     @property
     def interior(self) -> bool:
@@ -70,6 +86,10 @@ class Neighbourhood:
             yield degree, (f, g)
             if min(f.order, g.order) <= degree:
                 return
+
+
+def _is_fraction(exponent: Expr) -> bool:
+    return not variables([exponent]) and not to_float(exponent).is_integer()
 
 
 def _side(bounds: Interval, coordinate: Any) -> int:
