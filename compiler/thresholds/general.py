@@ -62,7 +62,15 @@ class GeneralFamily:
         return value.replace(
             lambda part: part.is_Pow and part.base == 0,
             lambda part: sympy.S.Zero if evaluate(part.exp, self.current) > 0 else sympy.zoo,
-        )
+        ).replace(_is_broken_power, self._without_root)
+
+    def _without_root(self, power: sympy.Expr) -> sympy.Expr:
+        """Solving sqrt(x) = s/c gave x = (s/c)^2, and that holds only where its root is s/c again."""
+        if power.has(*self.states):
+            return power
+        plain = sympy.powdenest(sympy.expand_power_base(power, force=True), force=True)
+        is_rational = not any(map(_is_broken_power, plain.atoms(sympy.Pow)))
+        return plain if is_rational and not plain.has(sympy.I) and evaluate(plain, self.current) > 0 else power
 
     def positive(self, expr: sympy.Expr, strict: bool = True) -> list[sympy.Rel]:
         if self.sign(expr) == -1 or (expr == 0 and strict):
@@ -112,6 +120,10 @@ class GeneralFamily:
                 x, y = (tidy(self.at(coordinate, (root, root))) for coordinate in point)
                 if not sympy.Tuple(x, y).has(*UNDEFINED):
                     yield Place((x, y))
+
+
+def _is_broken_power(part: sympy.Expr) -> bool:
+    return bool(part.is_Pow and not part.exp.is_Integer)
 
 
 def _effort(places: list[Place]) -> tuple[int, int]:

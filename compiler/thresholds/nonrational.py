@@ -101,8 +101,8 @@ def _solutions(family: GeneralFamily, condition: sympy.Expr) -> dict[sympy.Symbo
 def _explicit(family: GeneralFamily, threshold: Threshold, det: sympy.Expr, name: str | None) -> Found:
     solutions = _solutions(family, threshold.condition)
     if not solutions:
-        text = f"{threshold.condition} = 0 cannot be solved for a parameter".replace("**", "^")
-        return Found(missing=[f"{text}, so it is not known whether {threshold.point} bifurcates there."])
+        text = f"{threshold.condition} = 0 cannot be solved for a parameter, so it is not known whether"
+        return Found(missing=[f"{text} {threshold.point} bifurcates there.".replace("**", "^")])
     sample = _sample(family, threshold, solutions)
     if sample is None:
         return Found()
@@ -192,6 +192,8 @@ def _implicit(family: GeneralFamily, place: Place, threshold: Threshold, name: s
     last = tidy(other.xreplace({symbol: value}))
     places = zeros(last, state, family.ranges[state].floats(), family.current) if last.has(state) else []
     numbers = [{state: u, symbol: float(evaluate(value, {**family.current, state: u}))} for u in places]
+    if threshold.kind == "fold":
+        numbers = [at for at in numbers if not _is_crossing(family, place, symbol, at)]
     threshold = replace(
         threshold,
         parameter=str(symbol),
@@ -199,6 +201,16 @@ def _implicit(family: GeneralFamily, place: Place, threshold: Threshold, name: s
         values=tuple(filter(None, (_value(family, threshold, at) for at in numbers))),
     )
     return Found(implicit=[threshold])
+
+
+def _is_crossing(family: GeneralFamily, place: Place, symbol: sympy.Symbol, at: dict[sympy.Symbol, float]) -> bool:
+    """Where two branches cross, r' = 0 as at a fold, but the parameter does not move r either."""
+    slope, u = place.equation.diff(symbol), at[place.state]
+    here, *beside = (
+        abs(float(evaluate(slope, {**family.current, **at, place.state: u + step * (abs(u) or 1)})))
+        for step in (0, -1e-3, 1e-3)
+    )
+    return here < 0.02 * max(beside)
 
 
 def _value(family: GeneralFamily, threshold: Threshold, numbers: dict[sympy.Symbol, float]) -> ThresholdValue | None:
