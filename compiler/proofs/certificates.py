@@ -64,6 +64,11 @@ class Descent:
     level: fmpq
     margin: fmpq
 
+    @property
+    def side(self) -> Function:
+        """A polynomial that is positive below the level, as the function's denominator is."""
+        return (self.level - self.function).numerator
+
 
 @dataclass(frozen=True)
 class Trap:
@@ -77,7 +82,7 @@ class Trap:
 
     @property
     def region(self) -> Region:
-        return tuple(descent.level - descent.function for descent in self.descents)
+        return tuple(descent.side for descent in self.descents)
 
 
 @dataclass(frozen=True)

@@ -90,9 +90,9 @@ class Wording:
         sign, varying = varying_part(function)
         return f"{self(varying)} {relation if sign > 0 else _MIRRORED[relation]} {self(-sign * function.at((0, 0)))}"
 
-    def rate(self, polynomial: Function, relation: str, bound: Number = 0) -> str:
-        """The statement that a polynomial's rate of change stands in the relation to the bound."""
-        sign, varying = varying_part(polynomial)
+    def rate(self, function: Function, relation: str, bound: Number = 0) -> str:
+        """The statement that a function's rate of change stands in the relation to the bound."""
+        sign, varying = varying_part(function) if function.is_polynomial else (1, function)
         name = f"{self(varying)}'" if varying in STATES else f"({self(varying)})'"
         return f"{name} {relation if sign > 0 else _MIRRORED[relation]} {self(sign * bound)}"
 

@@ -2,7 +2,7 @@
 
 Once orbits are known to exist for all time, a function that falls at a uniform rate above some level ends at or below
 it. Each such descent may rely on those before it. Existence needs its own argument: one state can blow up while another
-is still on its way down.
+is still on its way down. A function may have poles where the field has them, as no orbit is there.
 """
 
 from __future__ import annotations
@@ -35,7 +35,8 @@ def check_trap(ledger: Ledger, trap: Trap) -> None:
 
 def check_descent(ledger: Ledger, descent: Descent, earlier: Region) -> None:
     flow, function = ledger.flow, descent.function
-    ledger.insist(function.is_polynomial and descent.margin > 0, "a polynomial falls at a positive rate")
+    ledger.insist(descent.margin > 0, "the function falls at a positive rate")
+    _require_smooth_on_orbits(ledger, function)
     rate = function.along(flow.field)
     where = [*closure((*flow.domain, *earlier)), function >= descent.level]
     text = flow.words.rate(function, "<=", -descent.margin)
@@ -52,8 +53,8 @@ def check_existence(ledger: Ledger, gauges: tuple[Function, ...] | tuple[Descent
         if isinstance(gauge, Descent):
             total = gauge.function + constant
             continue
-        ledger.insist(gauge.is_polynomial, "the gauge is a polynomial")
-        ledger.require_silently(gauge > 0, where, "the gauge's sign")
+        _require_smooth_on_orbits(ledger, gauge)
+        ledger.require_silently(gauge > 0, [*where, gauge.denominator.differs(0)], "the gauge's sign")
         bound = gauge * earlier**GAUGE_POWER * constant
         scale = number_expr(constant) * function_expr(earlier) ** GAUGE_POWER * param("U")
         text = f"no escape in finite time: U = {words(gauge)} has U' <= {words(scale)}"
@@ -62,6 +63,13 @@ def check_existence(ledger: Ledger, gauges: tuple[Function, ...] | tuple[Descent
     for direction in open_directions(flow):
         ledger.insist(constant > 0, "the constant is positive")
         ledger.require_silently(total * constant >= direction, where, f"the bound on {words(direction)}")
+
+
+def _require_smooth_on_orbits(ledger: Ledger, function: Function) -> None:
+    flow, denominator = ledger.flow, function.denominator
+    if not function.is_polynomial:
+        ledger.insist(set(denominator.factors()) <= set(flow.poles), "its poles are poles of the field")
+        ledger.require_silently(denominator >= 0, closure(flow.domain), "the denominator's sign")
 
 
 def open_directions(flow: Flow) -> Iterator[Function]:

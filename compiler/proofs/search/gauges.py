@@ -8,12 +8,13 @@ import numpy as np
 from flint import fmpq
 
 from ppm.compiler.proofs.checker.bounds import open_directions
-from ppm.compiler.proofs.flow import Flow
+from ppm.compiler.proofs.flow import Edge, Flow
 from ppm.compiler.proofs.functions import STATES, Function, divergence
 from ppm.compiler.proofs.search.samples import Grid, round_above
 
 _WEIGHTS = (*map(fmpq, (1, 2, 5)), fmpq(1, 2), fmpq(1, 5), *(fmpq(10) ** k for k in range(-12, 13) if k))
 MOST_CANCELLING_WEIGHTS = 6
+QUOTIENT_POWERS = (3, 4, 6)
 
 
 def weighted_sums(flow: Flow, first: Function, second: Function) -> list[Function]:
@@ -35,6 +36,16 @@ def linear_candidates(flow: Flow) -> list[Function]:
 def curved_candidates(flow: Flow) -> list[Function]:
     x, y = STATES
     return [*weighted_sums(flow, x * x, y * y), *energies(flow), *_lienard(flow, 0), *_lienard(flow, 1)]
+
+
+def quotient_candidates(flow: Flow) -> list[Function]:
+    """A power of one state over the other, for an activator whose inhibitor divides its rate."""
+    pairs = ((edge.distance, STATES[1 - edge.axis]) for edge in singular_edges(flow))
+    return [state**power / distance for distance, state in pairs for power in QUOTIENT_POWERS]
+
+
+def singular_edges(flow: Flow) -> list[Edge]:
+    return [edge for edge in flow.edges if edge.distance in flow.poles]
 
 
 def energies(flow: Flow) -> Iterator[Function]:

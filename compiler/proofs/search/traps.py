@@ -15,7 +15,14 @@ from ppm.compiler.proofs.checker.ledger import Rejected
 from ppm.compiler.proofs.checker.verify import Checker
 from ppm.compiler.proofs.flow import Edge, Flow, Region, closure
 from ppm.compiler.proofs.functions import STATES, Function
-from ppm.compiler.proofs.search.gauges import curved_candidates, energies, linear_candidates, weighted_sums
+from ppm.compiler.proofs.search.gauges import (
+    curved_candidates,
+    energies,
+    linear_candidates,
+    quotient_candidates,
+    singular_edges,
+    weighted_sums,
+)
 from ppm.compiler.proofs.search.samples import (
     CONSTANTS,
     HUGE,
@@ -43,7 +50,7 @@ class _Chain:
 
     @property
     def region(self) -> Region:
-        return tuple(descent.level - descent.function for descent in self.descents)
+        return tuple(descent.side for descent in self.descents)
 
     def top(self, function: Function) -> float:
         return float(np.max(self.grid(function)[self.left], initial=-np.inf))
@@ -57,7 +64,8 @@ class _Chain:
         rising = self.left & (rates >= 0)
         highest = float(np.max(values[rising])) if rising.any() else 0.0
         far = (np.abs(self.grid(AXES[0])) > HUGE) | (np.abs(self.grid(AXES[1])) > HUGE)
-        if not highest < np.inf or (highest > HUGE if function.is_linear else (rising & far).any()):
+        is_curved = function.is_polynomial and not function.is_linear
+        if not highest < np.inf or ((rising & far).any() if is_curved else highest > HUGE):
             return None
         level = round_above(highest if abs(highest) > TINY else 0)
         above = self.left & (values >= float(level)) & (rates < 0)
@@ -103,14 +111,16 @@ class _Chain:
         return any(self.add(guess) for _, guess in ranked[:4])
 
     def extend(self) -> bool:
-        """One more descent: of a state, of a total, away from an edge, or of a curved function."""
+        """One more descent: of a state, of a total, away from an edge, of a curved function or of a quotient."""
         lifts = [-edge.distance + edge.distance.at((0, 0)) for edge in self.flow.edges]
+        is_polynomial = all(descent.function.is_polynomial for descent in self.descents)
         return (
             any(self.add(self.guess(axis)) for axis in self.unbounded())
             or self.add_best(linear_candidates(self.flow))
             or any(self.add(self.guess(lift)) for lift in lifts if lift not in (d.function for d in self.descents))
             or self.add_best(self._tilted())
             or self.add_best(curved_candidates(self.flow))
+            or (is_polynomial and any(self.add(self.guess(each)) for each in quotient_candidates(self.flow)))
         )
 
     def _tilted(self) -> list[Function]:
@@ -159,6 +169,10 @@ def _gauge_choices(flow: Flow, descents: list[Descent]) -> Iterator[tuple[Functi
     for descent in descents:
         if descent.function not in AXES:
             yield (descent.function + abs(descent.level) + 1,)
+    quotients = [1 + descent.function for descent in descents if not descent.function.is_polynomial]
+    for edge in singular_edges(flow):
+        nearness, across = 1 + edge.distance**-1, sizes[edge.axis]
+        yield from ((nearness, middle, across) for middle in (sizes[1 - edge.axis], *quotients))
 
 
 def enclosing_bounds(flow: Flow, region: Region) -> Bounds:
