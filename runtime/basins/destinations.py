@@ -12,6 +12,7 @@ import numpy as np
 from ppm.compiler.findings import Box
 from ppm.compiler.native.stops import Stop
 from ppm.runtime.basins.gates import Gate, gates_of
+from ppm.runtime.basins.leaps import leap
 from ppm.runtime.basins.limits import UNDECIDED, Fate, LimitKind
 from ppm.runtime.cycles.landscape import NEAR, Landscape
 from ppm.runtime.cycles.probes import ADRIFT
@@ -21,6 +22,7 @@ from ppm.runtime.orbits.returns import MOST_GATES, Returns, first_returns
 
 TOLERANCE = 1e-8
 FIRST_STEPS = 200
+LEAST_STINT_FOR_LEAP = 600  # a leap costs about as much
 OPEN = -1
 # An orbit has escaped when it is this many views away.
 HORIZON = 1e6
@@ -41,6 +43,8 @@ class Destinations:
 
     def __init__(self, landscape: Landscape, search: Search, view: Box, direction: int, has_curves: bool) -> None:
         self._has_curves = has_curves
+        # A leap sees neither the gates that stand for cycles nor a switch.
+        self._may_leap = not (search.cycles or search.families or landscape.is_piecewise)
         self.landscape = landscape
         self.direction = direction
         self.scale = np.array([high - low for low, high in view])
@@ -76,6 +80,9 @@ class Destinations:
             # An orbit that is about to be given up need not be so far out to count as escaping.
             adrift = ADRIFT if budget > 0 and stint < steps / 2 else ADRIFT / 10
             labels[orbits], points[orbits] = self._read(ends, adrift), ends.point
+            if self._may_leap and stint >= LEAST_STINT_FOR_LEAP:
+                is_open = labels[orbits] == OPEN
+                points[orbits[is_open]] = leap(self.landscape, ends, is_open, self.direction, self.scale)
             orbits = self._still_open(orbits, labels, points)
             stint = min(3 * stint, max(FIRST_STEPS, budget // max(len(orbits), 1)))
         labels[orbits] = self._crawling(points[orbits])
