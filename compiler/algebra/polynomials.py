@@ -14,6 +14,7 @@ from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
 from ppm.compiler.algebra import univariate
 from ppm.compiler.algebra.modular import are_seen_coprime
 from ppm.compiler.algebra.numbers import RATIONALS, Algebraic, NumberField, Rational, common_field, to_fraction
+from ppm.compiler.algebra.subresultants import pseudo_remainder
 from ppm.compiler.expr import ONE, ZERO, Expr, number
 
 Exponents = tuple[int, ...]
@@ -125,7 +126,7 @@ class Ring:
         content = self.gcd(self.content(p, index), self.content(q, index))
         p, q = self._primitive(p, index), self._primitive(q, index)
         while not q.is_zero():
-            remainder = self.reduce(self.pseudo_remainder(p, q, index))
+            remainder = self.reduce(pseudo_remainder(p, q, index))
             p, q = q, remainder if remainder.is_zero() else self._primitive(remainder, index)
         return content * p
 
@@ -135,14 +136,6 @@ class Ring:
 
     def _primitive(self, p: fmpq_mpoly, index: int) -> fmpq_mpoly:
         return self.monic(self.divide(p, self.content(p, index)))
-
-    def pseudo_remainder(self, p: fmpq_mpoly, q: fmpq_mpoly, index: int) -> fmpq_mpoly:
-        """The remainder of lead(q)^(deg p - deg q + 1) p by q in one variable; not reduced."""
-        variable, degree = self.gens[index], q.degrees()[index]
-        lead = q // variable**degree
-        for power in range(p.degrees()[index], degree - 1, -1):
-            p = p * lead - p // variable**power * variable ** (power - degree) * q
-        return p
 
     def factors(self, p: fmpq_mpoly) -> list[tuple[fmpq_mpoly, int]]:
         """Monic factors with their powers: irreducible over Q; over a larger field, square-free and coprime."""

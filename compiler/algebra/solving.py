@@ -19,6 +19,7 @@ from ppm.compiler.algebra import univariate
 from ppm.compiler.algebra.numbers import Algebraic, common_field
 from ppm.compiler.algebra.polynomials import Ring
 from ppm.compiler.algebra.roots import roots_over
+from ppm.compiler.algebra.subresultants import subresultants
 from ppm.compiler.findings import Box
 
 ExactPoint = tuple[Algebraic, Algebraic]
@@ -50,7 +51,7 @@ def _coprime_solutions(ring: Ring, f: fmpq_mpoly, g: fmpq_mpoly, bounds: Box) ->
     if f.degrees()[eliminated] == 0:
         return
     resultant = g if g.degrees()[eliminated] == 0 else ring.reduce(f.resultant(g, eliminated))
-    lowest = cache(lambda: _last_subresultant(ring, f, g, eliminated))
+    lowest = cache(lambda: _linear_subresultant(ring, f, g, eliminated))
     for root, _ in roots_over(ring.field, ring.univariate(resultant, kept)):
         if not _near(root, bounds[kept]):
             continue
@@ -67,18 +68,9 @@ def _coprime_solutions(ring: Ring, f: fmpq_mpoly, g: fmpq_mpoly, bounds: Box) ->
                 yield (field(root), field(other)) if eliminated else (field(other), field(root))
 
 
-def _last_subresultant(ring: Ring, f: fmpq_mpoly, g: fmpq_mpoly, index: int) -> fmpq_mpoly:
-    """The last member of the subresultant sequence that has the variable."""
-    lead = scale = ring.context.constant(1)
-    while g.degrees()[index] > 1:
-        drop = f.degrees()[index] - g.degrees()[index]
-        remainder = ring.pseudo_remainder(f, g, index) / (lead * scale**drop)
-        if remainder.degrees()[index] < 1:
-            break
-        f, g = g, remainder
-        lead = f // ring.gens[index] ** f.degrees()[index]
-        scale = lead**drop * scale / scale**drop
-    return ring.reduce(g)
+def _linear_subresultant(ring: Ring, f: fmpq_mpoly, g: fmpq_mpoly, index: int) -> fmpq_mpoly:
+    """Or else the first of a lower degree, or zero."""
+    return ring.reduce(next((each for each in subresultants(f, g, index) if each.degrees()[index] <= 1), 0 * g))
 
 
 def _near(value: Algebraic, ends: tuple[float, float]) -> bool:

@@ -18,9 +18,10 @@ from flint import arb, fmpq
 
 from ppm.compiler.algebra.numbers import integer_polynomial, isolated_roots
 from ppm.compiler.algebra.precision import working_precision
+from ppm.compiler.algebra.subresultants import leading
 from ppm.compiler.bifurcation.findings import Array
 from ppm.compiler.bifurcation.sites import Site, Walls, is_true_generator, univariate
-from ppm.compiler.bifurcation.strata import Polynomial, Stratum, leading, variables_of
+from ppm.compiler.bifurcation.strata import Polynomial, Stratum, variables_of
 
 SAMPLES = 65
 REFINEMENTS = 24

@@ -16,11 +16,12 @@ from itertools import groupby, pairwise, product
 
 import numpy as np
 
+from ppm.compiler.algebra.subresultants import leading
 from ppm.compiler.bifurcation.arcs import Arc, arcs_of
 from ppm.compiler.bifurcation.assembly import Piece
 from ppm.compiler.bifurcation.family import RationalFamily, meet_all
 from ppm.compiler.bifurcation.findings import Array
-from ppm.compiler.bifurcation.strata import Polynomial, Stratum, leading, whole_space
+from ppm.compiler.bifurcation.strata import Polynomial, Stratum, whole_space
 from ppm.compiler.expr import number
 
 PROBES = 9

@@ -19,6 +19,7 @@ from flint import fmpq_mpoly
 from flint.utils.flint_exceptions import DomainError
 
 from ppm.compiler.algebra.polynomials import Ring
+from ppm.compiler.algebra.subresultants import leading, subresultants
 from ppm.compiler.budget import Budget
 
 Polynomial: TypeAlias = fmpq_mpoly
@@ -175,7 +176,7 @@ class Stratum:
     def _by_gcd(self, other: Polynomial, pivot: Polynomial, index: int) -> Iterator[Stratum]:
         self.shop.admit(other, pivot, index)
         cases = [self._without(other, pivot)]
-        for member in reversed(subresultants(other, pivot, index)):
+        for member in reversed(list(subresultants(other, pivot, index))):
             lead = leading(member, index)
             if member.degrees()[index] > 0:
                 regular = (narrower for case in cases for narrower in case._with_nonzero(lead))
@@ -239,39 +240,11 @@ def whole_space(shop: Workshop, nonzero: Iterable[Polynomial]) -> Stratum:
     return Stratum(shop, tuple(range(ring.size + 1)), equations=(modulus,), nonzero=tuple(nonzero))
 
 
-def subresultants(first: Polynomial, second: Polynomial, index: int) -> list[Polynomial]:
-    """`second`, whose degree must be the lower, then each subresultant that has its full degree."""
-    members = [second]
-    scale = leading(second, index) ** (first.degrees()[index] - second.degrees()[index])
-    remainder = _pseudo_remainder(first, second, index)
-    while not remainder.is_zero():
-        last = members[-1]
-        drop = last.degrees()[index] - remainder.degrees()[index]
-        members.append(remainder * leading(remainder, index) ** (drop - 1) / scale ** (drop - 1))
-        if remainder.degrees()[index] == 0:
-            break
-        remainder = _pseudo_remainder(last, remainder, index) / (scale**drop * leading(last, index))
-        scale = leading(members[-1], index)
-    return members
-
-
-def _pseudo_remainder(dividend: Polynomial, divisor: Polynomial, index: int) -> Polynomial:
-    """In any variable, the field's generator included."""
-    variable, degree, lead = divisor.context().gen(index), divisor.degrees()[index], leading(divisor, index)
-    for power in range(dividend.degrees()[index], degree - 1, -1):
-        dividend = dividend * lead - dividend // variable**power * variable ** (power - degree) * divisor
-    return dividend
-
-
 def irreducible_factors(polynomial: Polynomial) -> list[Polynomial]:
     """The shortest first."""
     if polynomial.total_degree() == 1:
         return [polynomial / polynomial.leading_coefficient()]
     return sorted((factor for factor, _ in polynomial.factor()[1]), key=len)
-
-
-def leading(polynomial: Polynomial, index: int) -> Polynomial:
-    return polynomial // polynomial.context().gen(index) ** polynomial.degrees()[index]
 
 
 def divides(factor: Polynomial, polynomial: Polynomial) -> bool:

@@ -17,6 +17,7 @@ from ppm.compiler.algebra.numbers import Algebraic, to_fraction
 from ppm.compiler.algebra.polynomials import Ring
 from ppm.compiler.algebra.precision import working_precision
 from ppm.compiler.algebra.rational import RationalForm, rational_form, without_constant_choices
+from ppm.compiler.algebra.subresultants import pseudo_remainder
 from ppm.compiler.expr import ONE, ZERO, Expr, X, Y, apply, fingerprint, fold, number, substitute, variables, walk
 from ppm.compiler.local.jets import is_whole_power
 
@@ -73,7 +74,7 @@ def is_identically_zero(expr: Expr) -> bool:
     ring, (numerator, *vanishing) = form.ring, form.numerators
     for part, relation in reversed(list(zip(relations, vanishing, strict=True))):
         if part in ring.variables:
-            numerator = ring.reduce(ring.pseudo_remainder(numerator, relation, ring.variables.index(part)))
+            numerator = ring.reduce(pseudo_remainder(numerator, relation, ring.variables.index(part)))
     return numerator.is_zero()
 
 

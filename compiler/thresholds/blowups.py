@@ -12,6 +12,7 @@ from __future__ import annotations
 import itertools
 import math
 
+from ppm.compiler.local.charts import lower_hull
 from ppm.compiler.thresholds.chains import generic_points, substituted
 from ppm.compiler.thresholds.family import Family
 from ppm.compiler.thresholds.loci import Branch, Locus, Pair, branches_of, is_isolated
@@ -68,24 +69,9 @@ def _terms(family: Family, point: Branch) -> dict[Place, list[Poly]]:
     return terms
 
 
-def _vertices(places: list[Place]) -> list[Place]:
-    """The corners of the Newton polygon, from the left."""
-    hull: list[Place] = []
-    for i, j in sorted(places):
-        if hull and j >= hull[-1][1]:
-            continue
-        while len(hull) > 1:
-            (i0, j0), (i1, j1) = hull[-2:]
-            if (i1 - i0) * (j - j0) > (j1 - j0) * (i - i0):
-                break
-            hull.pop()
-        hull.append((i, j))
-    return hull
-
-
 def _conditions(terms: dict[Place, list[Poly]]) -> tuple[list[Poly], bool]:
     """Also whether every equilibrium on the divisors is hyperbolic for generic parameters."""
-    vertices = _vertices(list(terms))
+    vertices = lower_hull(terms)[::-1]
     ends = [(vertices[0], 0, 1), (vertices[-1], 1, 0)]
     conditions = [terms[vertex][along] for vertex, across, along in ends if vertex[across] == 0]
     for (i0, j0), (i1, j1) in itertools.pairwise(vertices):
