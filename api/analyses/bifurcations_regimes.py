@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from ppm.analyses.bifurcations import Bifurcations
 
 SECONDS = 25.0
+UNLISTED_ENDS = ("crossing", "center", "unfinished")  # of branches of cycles: they cut a regime, but are no points
 MULTISTABLE = {2: "bistable", 3: "tristable"}
 NUMERALS = ((50, "L"), (40, "XL"), (10, "X"), (9, "IX"), (5, "V"), (4, "IV"), (1, "I"))
 
@@ -67,11 +68,15 @@ def _intervals(result: Bifurcations, budget: Budget) -> Iterator[Regime]:
         if min(point.params[name] - cuts[-1], high - point.params[name]) > max(blur, 1e-11) * (high - low):
             cuts.append(point.params[name])
         blur = 1e-8 if point.kind == "boundary" and point.evidence == "numerical" else 0.0
-    for first, last in pairwise([*cuts, high]):
+    for end in (float(c.params[name][k]) for c in result.cycles for k in (0, -1) if c.ends[k] in UNLISTED_ENDS):
+        if min(abs(end - cut) for cut in (*cuts, high)) > 1e-6 * (high - low):
+            cuts.append(end)
+    for first, last in pairwise([*sorted(cuts), high]):
         sample = _short_decimal(first + 0.47 * (last - first), 0.1 * (last - first))
         cycles = [
-            (cycle.stability, float(np.interp(0, gaps[order], cycle.period[order])))
+            (cycle.stability, float(np.interp(0, gaps[order], periods[order])))
             for cycle in result.cycles
+            for periods in [np.minimum(cycle.period, cycle.period[np.isfinite(cycle.period)].max())]
             if len(gaps := cycle.params[name] - float(sample)) and gaps.min() <= 0 <= gaps.max()
             for order in [gaps.argsort()]
         ]

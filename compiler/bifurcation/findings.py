@@ -77,7 +77,7 @@ class CycleBranch:
     multiplier: Array
     min: Array  # (n, 2)
     max: Array  # (n, 2)
-    ends: tuple[str, str]  # at the first and the last sample: a point's kind, "range" or "unfinished"
+    ends: tuple[str, str]  # at the first and the last sample: a point's kind, range, crossing, center or unfinished
     family: int = 0  # shared by the branches that are joined at folds of cycles
     evidence: Evidence = "numerical"
     unfinished: str | None = None

@@ -105,7 +105,7 @@ def loop_near(flow: Flow, shot: Shot, way: Array, reach: float) -> Loop | None:
     return None
 
 
-def slowest_rows(line: Outline, share: float) -> Array:
+def slowest_rows(line: Outline, share: float) -> np.ndarray:
     """Where the speed has a local minimum below a share of its largest value."""
     speeds = line.speeds
     return np.flatnonzero(
@@ -145,7 +145,7 @@ def _closed_chain(flow: Flow, line: Outline, shot: Shot, visits: list[_Visit], w
     return Loop(values, np.array([each.saddles[0] for each in closed]), broken[0])
 
 
-def meeting_row(line: Outline, saddles: Array, rows: Array, turns: Array | int = 0) -> int:
+def meeting_row(line: Outline, saddles: Array, rows: np.ndarray, turns: np.ndarray | int = 0) -> int:
     """The best place for a gate: away from the saddles, where the flow is fast and both separatrices contract."""
     room = np.linalg.norm((line.points[rows] - saddles[:, None]) / line.size, axis=-1).min(axis=0)
     merit = np.log(line.speeds[rows] + 1e-300) - line.growth[rows] - turns * line.total

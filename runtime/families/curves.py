@@ -167,7 +167,7 @@ class Plane:
         for point in self.equilibria.points:
             if point.kind == ORIGINS.get(kind):
                 apart = math.hypot(*((list(point.params.values()) - cycle.values) / self.flow.width))
-                is_beside = (np.abs((cycle.low + cycle.high) / 2 - point.point) < 5 * cycle.size).all()
+                is_beside = (np.abs((cycle.low + cycle.high) / 2 - np.array(point.point)) < 5 * cycle.size).all()
                 if is_beside and apart < (2e-2 if has_stalled else 2e-3):
                     return point
         return None

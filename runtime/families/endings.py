@@ -18,7 +18,7 @@ NEUTRAL = 1e-9  # a logarithm of the multiplier that cannot be told from 0
 UNRESOLVED = 1e-8  # a fold this near a loop, as a share of the range, is only noted there
 ALONG_PARAMETER, ALONG_GATE = (0.0, 1.0), (1.0, 0.0)
 HIDDEN_FOLD = "the last cycles followed have the other stability, so a fold of cycles lies too near to be told apart"
-DEGENERATE = "the loop passes a point that is no hyperbolic saddle; it is located as the limit of the cycles"
+DEGENERATE = "the loop passes a point that is no hyperbolic saddle; it is the limit of the cycles, to {:.0e}"
 
 
 class Ending(NamedTuple):
@@ -120,15 +120,15 @@ class Endings:
                 return snic
         return None
 
-    def on_stalling(self, shot: Shot) -> Ending | None:
-        """For a family whose period still grows where it has converged to rounding."""
+    def on_stalling(self, shot: Shot, distance: float) -> Ending:
+        """For a family that stops within this distance of an infinite period, with no loop of saddles in sight."""
         line = outline(self.flow, shot)
         corners = line.points[slowest_rows(line, 1e-3)]
         _, _, a, b, c, d = self.flow.jet(self.flow.equilibria(corners, shot.values, shot.size), shot.values)
         if (a * d - b * c < -1e-6 * (a + d) ** 2).all():
-            return None
+            return Ending("unfinished", reason="the period grows without bound, but no loop could be closed")
         kind = "homoclinic" if (np.ptp(corners, axis=0) < 0.05 * shot.size).all() else "heteroclinic"
-        point = BifurcationPoint(kind, self.flow.named(shot.values), degenerate=True, note=DEGENERATE)
+        point = BifurcationPoint(kind, self.flow.named(shot.values), degenerate=True, note=DEGENERATE.format(distance))
         return Ending(kind, None, point)
 
 
@@ -159,4 +159,4 @@ def _at_loop(flow: Flow, loop: Loop, last: Shot) -> Ending:
 
 def _is_round(cycle: Sample, point: BifurcationPoint) -> bool:
     """Whether the point is in or beside the cycle's box: the equilibrium moves with the parameter."""
-    return bool((np.abs((cycle.low + cycle.high) / 2 - point.point) < 2 * cycle.size).all())
+    return bool((np.abs((cycle.low + cycle.high) / 2 - np.array(point.point)) < 2 * cycle.size).all())

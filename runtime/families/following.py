@@ -37,6 +37,7 @@ STRAIGHT = math.cos(SHARPEST_TURN)
 STEPS_A_CHART = 20  # a failed step counts as several
 MOST_CYCLES = 1500
 HUGE = 1e6
+NEAR_LOOP = 1e-5
 ROUNDING = 1e-12  # of the logarithm of a multiplier
 
 
@@ -179,14 +180,23 @@ class Follower:
             return ending
         if not is_last_try:
             return None
-        apart = [abs(sample.values.item() - here.values.item()) / (self._high - self._low) for sample in self.samples]
-        periods = [sample.period for sample, gap in zip(self.samples, apart, strict=True) if gap < 1e-8]
-        if here.period > 1.001 * min(periods) and (ending := self.endings.on_stalling(here)):
-            return ending
+        if (distance := self._distance_to_infinite_period()) < NEAR_LOOP * (self._high - self._low):
+            return self.endings.on_stalling(here, distance)
         room = np.abs(np.column_stack([here.low, here.high]) - self.flow.domain) / here.size[:, None]
         if ((room > 1e-30) & (room < 1e-7)).any():  # nearer still, it only hugs an invariant edge
             return Ending("unfinished", reason="the cycles reach the edge of the domain")
+        if here.period > 10 * min(sample.period for sample in self.samples):
+            return Ending(
+                "unfinished", reason="the period grows, as towards a loop, until the cycles cannot be followed"
+            )
         return Ending("unfinished", reason="no step, however short, led to another cycle")
+
+    def _distance_to_infinite_period(self) -> float:
+        """T / (dT/dp), which is more than the true distance whether T grows as a logarithm or as an inverse."""
+        here, near = self.here, 1e-9 * (self._high - self._low)
+        earlier = next(sample for sample in self.samples if abs(sample.values - here.values) < near)
+        growth = here.period / earlier.period - 1
+        return abs(earlier.values - here.values).item() / growth if growth > 1e-7 else math.inf
 
 
 def _next_step(step: float, strain: float, before: Sample, after: Sample) -> float:

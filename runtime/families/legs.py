@@ -22,7 +22,7 @@ from ppm.runtime.orbits.returns import ORDER
 from ppm.runtime.orbits.scene import scene
 from ppm.runtime.orbits.singularities import advance_past_singularities
 
-TOLERANCE, SETTLED, NUDGE = 1e-14, 1e-9, 1e-9
+TOLERANCE, NUDGE = 1e-14, 1e-9
 
 
 class Leg(NamedTuple):
@@ -47,7 +47,7 @@ class LegShooter:
         self._scene = scene(system.domain_floats(), ())
         fields, parameters = kernel.fields, np.array(system.parameter_floats())
         self._blank = kernel.records(np.zeros((1, 2)), parameters, 1.0, TOLERANCE, len(GATE_FIELDS))
-        self._blank[0, [fields["settle"], fields["gates"]]] = SETTLED, 1
+        self._blank[0, fields["gates"]] = 1  # it never counts as settled: a cycle may pass very near a singular point
         self._inputs = np.array(
             [
                 *(fields[f"{name} {axis}"] for name in ("state", "low", "high") for axis in (0, 1)),

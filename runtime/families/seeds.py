@@ -88,7 +88,7 @@ class Sheet:
         brackets = [*outwards[~self._are_known(outwards, known)], *sideways, *self._in_hollows(grid, shifts)]
         yield from self._refined(np.array(brackets).reshape(-1, 2, 3))
 
-    def _are_known(self, brackets: Array, chords: Array) -> Array:
+    def _are_known(self, brackets: Array, chords: Array) -> np.ndarray:
         """Whether a known cycle of the right stability and about the right size stands for each bracket alone."""
         values, inner, outer = brackets[:, 0, :1], brackets[:, 0, 1:2], brackets[:, 1, 1:2]
         shares = (values - chords[:, 0, 0]) / (chords[:, 1, 0] - chords[:, 0, 0])

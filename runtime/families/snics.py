@@ -99,6 +99,6 @@ def _outgoing(flow: Flow, points: Array, values: Array, size: Array, direction: 
     """The centre direction on the side that the flow leaves."""
     jet = flow.jet(points, values)
     centre, strong = eigenvector(jet, direction, size), eigenvector(jet, -direction, size)
-    f, g = sum(flow.jet(points + side * RADIUS * centre, values)[:2] for side in (1, -1))
+    f, g = (flow.jet(points + RADIUS * centre, values) + flow.jet(points - RADIUS * centre, values))[:2]
     drift = (f * strong[:, 1] - g * strong[:, 0]) / (centre[:, 0] * strong[:, 1] - centre[:, 1] * strong[:, 0])
     return centre * np.where(drift == 0, np.nan, np.sign(direction * drift))[:, None]
