@@ -208,19 +208,19 @@ class Model:
         *,
         table: Any = None,
         resolution: int | None = None,
-        out: str | os.PathLike[str] | None = None,
+        output: str | os.PathLike[str] | None = None,
         workers: int | None = None,
         scheduler: Any = None,
         progress: Progress | None = None,
     ) -> Sweep:
         """The attractors at each point of a grid, where `vary` gives each axis (low, high, count), or of a table.
 
-        The results stream to the folder `out`, where the same call resumes. `scheduler` is a Dask address or client.
+        Results stream to the folder `output`, where the same call resumes. `scheduler` is a Dask address or client.
         """
         from ppm.analyses.sweep.running import checked_points, sweep
 
         points = checked_points(self._system, vary, table, resolution)
-        return sweep(self._system, self._places, points, out, workers, scheduler, progress)
+        return sweep(self._system, self._places, points, output, workers, scheduler, progress)
 
     def report(
         self,

@@ -30,7 +30,7 @@ def row(side: int, alone: float) -> tuple[object, ...]:
     axes = [f"--vary={name}={low}:{high}:{side}" for name, (low, high) in RANGES.items()]
     with tempfile.TemporaryDirectory() as folder:
         started = time.perf_counter()
-        command = [sys.executable, "-m", "ppm", "sweep", "kong2024", *axes, "--out", folder]
+        command = [sys.executable, "-m", "ppm", "sweep", "kong2024", *axes, "--output", folder]
         _, status, usage = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL).pid, 0)
         wall = time.perf_counter() - started
     if status:

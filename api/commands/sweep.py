@@ -23,7 +23,7 @@ _SPACING = re.compile(r"(?P<range>[^:]*:[^:]*)(?::\s*(?P<count>[0-9]{1,12})\s*)?
 @click.option("--vary", multiple=True, metavar="NAME[=LOW:HIGH[:N][:log]]", help="An axis of the grid, with N values.")
 @click.option("--resolution", type=int, metavar="N", help="The number of values on each axis that gives none.")
 @click.option("--table", metavar="FILE.csv", help="The points as a table, under a row of parameter names.")
-@click.option("--out", metavar="FOLDER", help="Stream the results to this folder, or resume the sweep in it.")
+@click.option("-o", "--output", metavar="FOLDER", help="Stream the results to this folder, or resume the sweep in it.")
 @click.option("--csv", metavar="OUT", callback=output_path, help="Write all points as one CSV file.")
 @click.option("--workers", type=int, metavar="N", help="The number of local processes; by default one a core.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster of this scheduler.")
@@ -52,8 +52,8 @@ def command(
         with progress_bar("sweeping") as progress:
             result = model.sweep(_parsed_axes(vary) or None, progress=progress, **options)
     except (KeyboardInterrupt, OSError, ComputationError):
-        if options["out"] and any(Path(options["out"]).glob("part-*.csv")):
-            click.echo(f"The finished chunks are kept in {options['out']}; the same command resumes.", err=True)
+        if options["output"] and any(Path(options["output"]).glob("part-*.csv")):
+            click.echo(f"The finished chunks are kept in {options['output']}; the same command resumes.", err=True)
         raise
     if csv:
         write_text(csv, result.to_csv())

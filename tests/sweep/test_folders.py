@@ -22,7 +22,7 @@ def interrupt(_done, _total):
 @pytest.fixture(scope="module")
 def whole(tmp_path_factory):
     folder = tmp_path_factory.mktemp("whole") / "map"
-    SINK.sweep(VARY, out=folder)
+    SINK.sweep(VARY, output=folder)
     return folder
 
 
@@ -35,7 +35,7 @@ def test_a_stored_sweep_of_version_1_opens(tmp_path, monkeypatch):
     """Its cycles are the circles of radius 1/2 and 1."""
     monkeypatch.setattr(running, "compute_chunk", lambda *_: pytest.fail("nothing is left to compute"))
     folder = shutil.copytree(VERSION_1, tmp_path / "old")
-    result = BAUTIN.sweep({"a": (-1, 1, 2), "b": ("-15/4", 0, 2)}, out=folder)
+    result = BAUTIN.sweep({"a": (-1, 1, 2), "b": ("-15/4", 0, 2)}, output=folder)
     assert result.to_xarray()["amplitude x"].sel(a=1).values == pytest.approx([0.5, 1])
     frame = pandas.concat(map(pandas.read_csv, folder.glob("part-*.csv")))
     assert list(frame) == json.loads((folder / "sweep.json").read_text())["columns"]
@@ -44,10 +44,10 @@ def test_a_stored_sweep_of_version_1_opens(tmp_path, monkeypatch):
 
 def test_an_interrupted_sweep_resumes_to_the_same_files(whole, tmp_path):
     with pytest.raises(KeyboardInterrupt):
-        SINK.sweep(VARY, out=tmp_path / "map", progress=interrupt)
+        SINK.sweep(VARY, output=tmp_path / "map", progress=interrupt)
     assert len(files(tmp_path / "map")) == 2
     steps = []
-    SINK.sweep(VARY, out=tmp_path / "map", progress=lambda *step: steps.append(step))
+    SINK.sweep(VARY, output=tmp_path / "map", progress=lambda *step: steps.append(step))
     assert (steps, files(tmp_path / "map")) == ([(16, 24), (24, 24)], files(whole))
 
 
@@ -57,7 +57,7 @@ def test_an_interrupted_sweep_resumes_to_the_same_files(whole, tmp_path):
 def test_a_damaged_chunk_is_computed_again(damage, whole, copy):
     part = next(copy.glob("part-*"))
     part.write_bytes(damage(part.read_bytes()))
-    SINK.sweep(VARY, out=copy)
+    SINK.sweep(VARY, output=copy)
     assert files(copy) == files(whole)
 
 
@@ -72,7 +72,7 @@ def test_a_damaged_chunk_is_computed_again(damage, whole, copy):
 )
 def test_another_sweep_is_refused(model, points, words, whole, copy):
     with pytest.raises(ppm.InputError, match=words):
-        model.sweep(**points, out=copy)
+        model.sweep(**points, output=copy)
     assert files(copy) == files(whole)
 
 
@@ -88,13 +88,13 @@ def test_foreign_files_are_refused(name, text, words, copy):
     (copy / name).write_text(text)
     before = files(copy)
     with pytest.raises(ppm.InputError, match=words):
-        SINK.sweep(VARY, out=copy)
+        SINK.sweep(VARY, output=copy)
     assert files(copy) == before
 
 
 def test_a_folder_in_use_and_a_file_are_left_alone(tmp_path):
     (tmp_path / "notes.csv").write_text("mine")
-    for out in (tmp_path, tmp_path / "notes.csv", tmp_path / "no" / "map"):
+    for output in (tmp_path, tmp_path / "notes.csv", tmp_path / "no" / "map"):
         with pytest.raises(ppm.InputError):
-            SINK.sweep(VARY, out=out)
+            SINK.sweep(VARY, output=output)
     assert files(tmp_path) == {"notes.csv": b"mine"}

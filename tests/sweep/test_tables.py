@@ -34,6 +34,7 @@ def read(content):
         CLEAN.replace("\n", "\r"),
         CLEAN.replace(",", "\t"),
         CLEAN.replace(",", "   "),
+        CLEAN.replace("μ\n", "μ\n-,(1/day)\n"),
         "sep=;\nf;µ\n0,5;−2\n1250;0,001",
         "Values of f, μ, and so on\n2026-01-02\n\n,,\nf,μ,\n\n0.5,-2,\n,,\n# 7,7\nf,μ\n1250,1e-3,\n",
         'Run 3;;\n"f (fear)";"μ [1/day]"\n"0,5";\u00a0–2\n1.250,0;1×10⁻³\n',

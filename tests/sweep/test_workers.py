@@ -24,7 +24,7 @@ COMMAND = [sys.executable, "-m", "ppm", "sweep", BAUTIN_TEXT, "--vary", "a=-1:1:
 @pytest.fixture(scope="module")
 def expected(tmp_path_factory):
     folder = tmp_path_factory.mktemp("alone") / "map"
-    BAUTIN.sweep(VARY, out=folder, workers=1)
+    BAUTIN.sweep(VARY, output=folder, workers=1)
     return files(folder)
 
 
@@ -46,12 +46,12 @@ def test_a_lost_chunk_is_recorded_and_tried_again(tmp_path, monkeypatch):
         patch.setattr(
             running, "run_locally", lambda work, jobs, _: ((job, work(job) if job.number else None) for job in jobs)
         )
-        assert SINK.sweep({"a": (1, 2, 10)}, out=tmp_path, workers=2).failed == 8
-    assert SINK.sweep({"a": (1, 2, 10)}, out=tmp_path).failed == 0
+        assert SINK.sweep({"a": (1, 2, 10)}, output=tmp_path, workers=2).failed == 8
+    assert SINK.sweep({"a": (1, 2, 10)}, output=tmp_path).failed == 0
 
 
 def test_ctrl_c_keeps_whole_chunks_and_more_workers_change_nothing(expected, tmp_path):
-    process = subprocess.Popen([*COMMAND, "--workers", "2", "--out", tmp_path], stderr=subprocess.PIPE, text=True)
+    process = subprocess.Popen([*COMMAND, "--workers", "2", "--output", tmp_path], stderr=subprocess.PIPE, text=True)
     while process.poll() is None and not any(tmp_path.glob("part-*")):
         time.sleep(0.002)
     process.send_signal(signal.SIGINT)
@@ -59,7 +59,7 @@ def test_ctrl_c_keeps_whole_chunks_and_more_workers_change_nothing(expected, tmp
     assert "Traceback" not in complaint
     assert process.returncode == 0 or (process.returncode == 130 and "resumes" in complaint)
     assert files(tmp_path).items() <= expected.items()
-    BAUTIN.sweep(VARY, out=tmp_path, workers=1)
+    BAUTIN.sweep(VARY, output=tmp_path, workers=1)
     assert files(tmp_path) == expected
 
 
@@ -67,7 +67,7 @@ def test_a_full_disk_leaves_no_half_written_chunk(expected, tmp_path):
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))
 
-    done = subprocess.run([*COMMAND, "--out", tmp_path], capture_output=True, text=True, preexec_fn=limit)
+    done = subprocess.run([*COMMAND, "--output", tmp_path], capture_output=True, text=True, preexec_fn=limit)
     assert (done.returncode, "Traceback" in done.stderr) == (1, False)
     assert "part-000000" in done.stderr
     assert files(tmp_path) == {"sweep.json": expected["sweep.json"]}
@@ -83,7 +83,7 @@ def test_a_cluster_survives_the_loss_of_a_worker(expected, tmp_path):
                 while victims:
                     os.kill(victims.pop(), signal.SIGKILL)
 
-            BAUTIN.sweep(VARY, out=tmp_path / "map", scheduler=client, progress=kill_one)
+            BAUTIN.sweep(VARY, output=tmp_path / "map", scheduler=client, progress=kill_one)
         assert (victims, files(tmp_path / "map")) == ([], expected)
         assert main(["sweep", SINK_TEXT, "--vary", "a=1:2:3", "--scheduler", cluster.scheduler_address]) == 0
 
@@ -91,5 +91,5 @@ def test_a_cluster_survives_the_loss_of_a_worker(expected, tmp_path):
 def test_a_missing_extra_is_named_before_anything_is_written(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(ppm.InputError, match="extra 'dask'"):
-        SINK.sweep({"a": (1, 2)}, out=tmp_path / "map", scheduler="tcp://127.0.0.1:0")
+        SINK.sweep({"a": (1, 2)}, output=tmp_path / "map", scheduler="tcp://127.0.0.1:0")
     assert files(tmp_path) == {}

@@ -39,16 +39,16 @@ def sweep(
     system: System,
     places: Mapping[Expr, Span],
     points: Points,
-    out: str | os.PathLike[str] | None = None,
+    output: str | os.PathLike[str] | None = None,
     workers: int | None = None,
     scheduler: Any = None,
     progress: Progress | None = None,
 ) -> Sweep:
     system.require_autonomous("sweep")
-    _check_options(out, workers, scheduler)
+    _check_options(output, workers, scheduler)
     total = math.prod(points.shape)
     with _client(scheduler) as client:
-        store = Memory() if out is None else Folder(out, system, points)
+        store = Memory() if output is None else Folder(output, system, points)
         missing = [number for number in range(chunk_count(points)) if not _is_stored(store, points, number)]
         left = sum(chunk_size(points, number) for number in missing)
         count = min(workers or (usable_cores() if left > FEW_POINTS else 1), len(missing))
@@ -78,9 +78,9 @@ def checked_points(system: System, vary: Any, table: Any, resolution: Any) -> Po
     return points
 
 
-def _check_options(out: Any, workers: Any, scheduler: Any) -> None:
-    if not isinstance(out, str | os.PathLike | None):
-        raise InputError(f"out must be the path of a folder, not {out!r}")
+def _check_options(output: Any, workers: Any, scheduler: Any) -> None:
+    if not isinstance(output, str | os.PathLike | None):
+        raise InputError(f"output must be the path of a folder, not {output!r}")
     if workers is not None and not (isinstance(workers, numbers.Integral) and 1 <= int(workers) <= MOST_WORKERS):
         raise InputError(f"workers must be a whole number from 1 to {MOST_WORKERS}, not {workers!r}")
     if workers is not None and scheduler is not None:

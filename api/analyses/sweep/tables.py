@@ -22,6 +22,7 @@ TABLE_BYTES = 50_000_000
 ROWS_ABOVE_THE_HEADER = 50
 DELIMITERS = ";\t,| "
 _UNIT = re.compile(r"\s*(\(.*\)|\[.*\])$")
+_UNIT_ALONE = re.compile(r"[-–]?|\[.*\]|\((1/)?\D*\)")
 _RULE = re.compile(r"([-:=]{3,}|```\w*)?")
 _COMMENT = re.compile(r"#(?![A-Z\d/]+[!?]?$)")  # but #3 is a label, and #N/A a spreadsheet's error
 _VALUE = re.compile(r"[^\w#]*(\d|\w+\()")  # how a number or a formula begins
@@ -60,6 +61,8 @@ def read_table(system: System, content: bytes, name: str) -> Rows:
     header, delimiter = _header(system, source)
     columns = _parameter_columns(system, header)
     rows = [row for row in _rows(source, delimiter, header.line.end) if row.cells != header.cells]
+    if rows and all(map(_UNIT_ALONE.fullmatch, rows[0].cells)):
+        del rows[0]
     if not rows:
         raise ModelError("the table has no rows under its header", header.line)
     for row in rows:

@@ -66,17 +66,12 @@ def draw_diagram(result: Bifurcations, ax: Any = None, state: str | None = None)
         labels = _draw_branches(ax, result, index)
     else:
         ax.set(ylabel=axis_label(axes[1]), ylim=result.vary[axes[1].name])
-        labels = [*_draw_curves(ax, result), *_draw_regions(ax, result)]
+        labels = [*draw_curves(ax, result), *_draw_regions(ax, result)]
     if result._system.title:
         ax.set_title(literal(result._system.title), fontsize=10.5, wrap=True)
     draw_legend(ax)
     place_labels(ax, labels)
     return ax
-
-
-def draw_curves(ax: Any, result: Bifurcations) -> None:
-    """The curves and points of a two-parameter diagram, over whatever the axes show."""
-    place_labels(ax, _draw_curves(ax, result))
 
 
 def state_index(names: Sequence[str], state: str | None) -> int:
@@ -147,7 +142,8 @@ def _limit_height(ax: Any, result: Bifurcations, index: int) -> None:
         ax.set_ylim(shown.min() - margin, shown.max() + margin)
 
 
-def _draw_curves(ax: Any, result: Bifurcations) -> list[Label]:
+def draw_curves(ax: Any, result: Bifurcations) -> list[Label]:
+    """The curves and points of a two-parameter diagram, over whatever the axes show. The labels are yet to place."""
     first, second = result.vary
     for curve in result.curves:
         colour, dashes = CURVES.get(curve.kind, (SLATE, DOTTED))

@@ -19,7 +19,7 @@ from ppm.grammar.errors import ComputationError, InputError
 from ppm.views.document import number_text
 from ppm.views.figures import INK, literal, new_figure
 from ppm.views.plots.bifurcations import DOTTED, SLATE, axis_label, draw_curves, draw_legend, mark_point
-from ppm.views.plots.labels import place_labels
+from ppm.views.plots.labels import Label, place_labels
 
 if TYPE_CHECKING:
     from ppm.analyses.sweep.results import Sweep
@@ -55,12 +55,14 @@ def draw_sweep(result: Sweep, ax: Any, column: str, curves: bool, at: Mapping[st
         _draw_regimes(ax, result, view)
     else:
         _draw_measure(ax, result, view, column)
+    labels = []
     if curves and (diagram := _diagram(view)):
         ax.set(xlim=ax.get_xlim(), ylim=ax.get_ylim())
-        (draw_curves if len(view.coordinates) == 2 else _draw_thresholds)(ax, diagram)
+        labels = (draw_curves if len(view.coordinates) == 2 else _draw_thresholds)(ax, diagram)
     title = ", ".join(filter(None, [result._system.title, view.caption]))
     ax.set_title(literal(title), fontsize=10.5, wrap=True)
     draw_legend(ax)
+    place_labels(ax, labels)
     return ax
 
 
@@ -125,7 +127,9 @@ def _draw_measure(ax: Any, result: Sweep, view: _View, column: str) -> None:
     else:
         ax.scatter(*view.coordinates.values(), color=NO_CYCLE_FILL, **_dots(len(values)))
         drawn = ax.scatter(*view.coordinates.values(), c=values, **style, **_dots(len(values)))
-    bar = ax.figure.colorbar(drawn, ax=ax, location="bottom", shrink=0.6, aspect=35, label=_measure_label(column))
+    bar = ax.figure.colorbar(
+        drawn, ax=ax, location="bottom", shrink=0.6, aspect=35, pad=0.03, label=_measure_label(column)
+    )
     if is_wide:
         bar.locator, bar.formatter = LogLocator(subs=(1, 2, 5), numticks=8), StrMethodFormatter("{x:g}")
         bar.minorticks_off()
@@ -147,13 +151,13 @@ def _draw_line(ax: Any, result: Sweep, view: _View, column: str) -> None:
         ax.set_ylabel(_measure_label(column))
 
 
-def _draw_thresholds(ax: Any, diagram: Bifurcations) -> None:
+def _draw_thresholds(ax: Any, diagram: Bifurcations) -> list[Label]:
     labels = []
     for point in diagram.points:
         (value,) = point.params.values()
         ax.axvline(value, color=SLATE, lw=0.8, ls=DOTTED, zorder=1)
         labels.append(mark_point(ax, point, value, [ax.get_ylim()[0]]))
-    place_labels(ax, labels)
+    return labels
 
 
 def _diagram(view: _View) -> Bifurcations | None:
