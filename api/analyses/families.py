@@ -137,20 +137,21 @@ def _follow_from(plane: Plane, line: Slice, is_thorough: bool) -> None:
     events = [(round(float(e.limit.values[0] / flow.width[0]), 8), e.kind, e) for e in atlas.events() if e.limit]
     # Mirror images share their curve.
     for (_, kind), group in groupby(sorted(events, key=lambda row: row[:2]), lambda row: row[:2]):
-        loci = [locus for *_, event in group if (locus := _locus(plane.flow, event, line))]
+        loci = [locus for *_, event in group for locus in _loci(plane.flow, event, line)]
         if loci and not any(plane.holds(kind, locus.cycle) for locus in loci):
             plane.follow(kind, loci[0])
 
 
-def _locus(flow: Flow, event: Ending, line: Slice) -> Locus | None:
+def _loci(flow: Flow, event: Ending, line: Slice) -> Iterator[Locus]:
     if event.limit is None:
-        return None
+        return
     values: Array = np.insert(event.limit.values, line.fixed, line.value)
     cycle = replace(event.limit, values=values)
     if isinstance(cycle, Shot):
-        return FoldLocus(cycle, recentred(flow, cycle))
-    found = event.connection and LoopLocus(cycle, event.connection).residual(flow, np.zeros(2), 1e-9)
-    return found[2] if found else None
+        yield FoldLocus(cycle, recentred(flow, cycle))
+    for connection in event.connections:
+        if found := LoopLocus(cycle, connection).residual(flow, np.zeros(2), 1e-9):
+            yield found[2]
 
 
 def _exact(value: float) -> Expr:

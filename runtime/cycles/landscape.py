@@ -55,7 +55,7 @@ class Landscape:
         self.parameters = np.asarray(parameters, dtype=float)
         self.landmarks = tuple(landmarks)
         self.domain = system.domain_floats()
-        self._evaluate, self.is_piecewise = _compiled(system.equations, system.parameter_names)
+        self._evaluate, self.is_piecewise = compiled_field(system.equations, system.parameter_names)
 
     def field(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         return self._evaluate(x, y, self.parameters)[:2]
@@ -139,6 +139,6 @@ class Landscape:
 
 
 @lru_cache(maxsize=64)
-def _compiled(equations: tuple[Expr, Expr], names: tuple[str, ...]) -> tuple[Evaluator, bool]:
+def compiled_field(equations: tuple[Expr, Expr], names: tuple[str, ...]) -> tuple[Evaluator, bool]:
     is_piecewise = any(node.op in PIECEWISE_OPS for node in walk(equations))
     return evaluator([*equations, *jacobian(equations)], names), is_piecewise

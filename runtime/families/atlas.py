@@ -95,7 +95,7 @@ class Atlas:
             yield Sheet(flow, anchor).seeds(self._chords)
         for anchor in anchors:
             for pair in saddle_pairs(flow, anchor, saddles):
-                known = [event.limit.values[0] for event in self.events() if event.limit and event.connection]
+                known = [event.limit.values[0] for event in self.events() if event.limit and event.connections]
                 yield Rays(flow, anchor, pair).seeds(known)
 
     def _closed(self, seed: Seed) -> Shot | None:

@@ -87,11 +87,11 @@ class Separatrices(NamedTuple):
 
 
 class Loop(NamedTuple):
-    """A closed chain of connections, with the one that the parameter breaks."""
+    """A closed chain of connections, with those that the parameter breaks."""
 
     values: Array
     saddles: Array
-    broken: Connection
+    broken: tuple[Connection, ...]
 
 
 def loop_near(flow: Flow, shot: Shot, way: Array, reach: float) -> Loop | None:
@@ -142,7 +142,7 @@ def _closed_chain(flow: Flow, line: Outline, shot: Shot, visits: list[_Visit], w
     closed = [link.shoot(flow, values[None]) for link in links]
     if not all(abs(each.splits[0]) < 100 * CLOSED for each in closed):
         return None
-    return Loop(values, np.array([each.saddles[0] for each in closed]), broken[0])
+    return Loop(values, np.array([each.saddles[0] for each in closed]), tuple(broken))
 
 
 def meeting_row(line: Outline, saddles: Array, rows: np.ndarray, turns: np.ndarray | int = 0) -> int:

@@ -26,7 +26,7 @@ class Ending(NamedTuple):
     limit: Sample | None = None  # what the cycles tend to
     point: BifurcationPoint | None = None
     reason: str | None = None  # why the family is unfinished
-    connection: Connection | None = None
+    connections: tuple[Connection, ...] = ()
 
 
 def at_hopf(hopf: BifurcationPoint) -> Ending:
@@ -154,7 +154,7 @@ def _at_loop(flow: Flow, loop: Loop, last: Shot) -> Ending:
     growth = last.log_multiplier if is_neutral else math.copysign(math.inf, last.log_multiplier)
     corners = np.vstack([loop.saddles, last.low, last.high])
     limit = Sample(loop.values, math.inf, growth, corners.min(axis=0), corners.max(axis=0))
-    return Ending(kind, limit, point, connection=loop.broken)
+    return Ending(kind, limit, point, connections=loop.broken)
 
 
 def _is_round(cycle: Sample, point: BifurcationPoint) -> bool:

@@ -10,12 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ppm.compiler.bifurcation.findings import Array, Ranges
-from ppm.compiler.derivative import jacobian
 from ppm.compiler.findings import Point
 from ppm.compiler.system import System
-from ppm.runtime.cycles.landscape import Landmark, Landscape
+from ppm.runtime.cycles.landscape import Landmark, Landscape, compiled_field
 from ppm.runtime.families.legs import LegShooter
-from ppm.runtime.native.evaluator import evaluator
 from ppm.runtime.orbits.returns import Returns, first_returns
 
 GATE_REACH = 0.4
@@ -39,10 +37,12 @@ class Flow:
         self.system, self.names = system, tuple(ranges)
         self.low, self.high = np.array(list(ranges.values()), dtype=float).T
         self.width = self.high - self.low
+        # A change of the parameters that weighs as much in a step as a change of the cycle by its own size.
+        self.unit = self.width / (8 if len(ranges) == 1 else 1)
         self.domain = system.domain_floats()
         self._base = np.array(system.parameter_floats())
         self._columns = [system.parameter_names.index(name) for name in ranges]
-        self._evaluate = evaluator([*system.equations, *jacobian(system.equations)], system.parameter_names)
+        self._evaluate = compiled_field(system.equations, system.parameter_names)[0]
 
     def named(self, values: Array) -> dict[str, float]:
         return dict(zip(self.names, values.tolist(), strict=True))

@@ -28,13 +28,13 @@ from ppm.runtime.families.shooting import (
     recentred,
 )
 
-# Steps are in units of the cycle's size and of the parameter's range.
-LONGEST_STEP, LONGEST_PARAMETER_STEP, SHORTEST_STEP = 0.2, 0.03, 1e-11
+# Steps are in units of the cycle's size and of the flow's unit of the parameter.
+LONGEST_STEP, SHORTEST_STEP = 0.2, 1e-11
 CROSSING_STEP = 2e-5  # a longer step that changes sides has jumped to a neighbouring family
 FIRST_LOOK = 1e-4  # at steps this short, an end is looked for
 SHARPEST_TURN = 0.35
 STRAIGHT = math.cos(SHARPEST_TURN)
-STEPS_A_CHART = 20  # a failed step counts as several
+STEPS_A_CHART = 30  # a step that fails twice counts as many
 MOST_CYCLES = 1500
 HUGE = 1e6
 NEAR_LOOP = 1e-5
@@ -49,11 +49,13 @@ class Follower:
         self.samples: list[Sample] = [first]
         self.events: dict[int, Ending] = {}
         self._low, self._high = self.flow.low.item(), self.flow.high.item()
+        self._bend = 0.0  # how far the last step left its tangent, over its length squared
         self._huge = HUGE * np.maximum(first.size, np.abs(first.high)).max()
         self._step, self._look, self._largest = LONGEST_STEP / 2, FIRST_LOOK, first.size
         self._age = STEPS_A_CHART if abs(first.log_multiplier) > 0.3 else 1
 
     def follow(self, budget: Budget, has_closed: Callable[[Sample, Sample], bool]) -> Ending:
+        has_failed = False
         while budget.remaining > 0 and len(self.samples) < MOST_CYCLES:
             before = self.here
             if self._is_leaving():
@@ -61,6 +63,7 @@ class Follower:
             if self._age >= STEPS_A_CHART or (self._age and self.here.legs[0].divergence > HARMLESS_RISE):
                 self._change_chart()
             if self._advance():
+                has_failed = False
                 if len(self.samples) - 2 in self.events and (ending := self._in_place_of_fold(before)):
                     return ending
                 if len(self.events) > 1 and has_closed(self.samples[-2], self.here):
@@ -69,7 +72,8 @@ class Follower:
                     return ending
             else:
                 self._step /= 2.5
-                self._age += STEPS_A_CHART // 4 * bool(self._age)
+                self._age += STEPS_A_CHART // 2 * bool(self._age) * has_failed
+                has_failed, self._bend = True, 0.0
             if self._step < self._look and (ending := self._look_for_end()):
                 return ending
         return Ending("unfinished", reason="the budget for following cycles ran out")
@@ -88,12 +92,13 @@ class Follower:
         moved = close(self.flow, best_chart(self.flow, self.here), 0.0, self.here.values.item())
         if moved and difference(self.here, moved) < 0.05:
             self.here = replace(moved, values=np.clip(moved.values, self._low, self._high))
-        self._age = 0
+        self._age, self._bend = 0, 0.0
 
     def _cycle_at(self, step: float, tolerance: float) -> Shot | None:
         """The cycle one step ahead, or the one at the range's end if that comes first."""
         (along, up), first = self._tangent(self.here), self.here.values.item()
-        chart, value = recentred(self.flow, self.here), first + step * up * (self._high - self._low)
+        along, up = along + self._bend * step * up, up - self._bend * step * along
+        chart, value = recentred(self.flow, self.here), first + step * up * self.flow.unit.item()
         if self._low <= value <= self._high:
             there = close(self.flow, chart, step * along, value, tolerance=tolerance)
             if there is None or self._low <= (value := there.values.item()) <= self._high:
@@ -103,7 +108,7 @@ class Follower:
 
     def _advance(self) -> bool:
         here, (along, up) = self.here, self._tangent(self.here)
-        step = self._step = min(self._step, LONGEST_PARAMETER_STEP / max(abs(up), 1e-9))
+        step = self._step
         there = self._cycle_at(step, max(1e-6 * step, 1e-10))
         if there and abs(there.log_multiplier) < 1e-4:  # its sign needs all the digits
             there = (
@@ -114,7 +119,8 @@ class Follower:
         if there is None or (change := difference(here, there)) > 1:
             return False
         value, heading = there.values.item(), self._tangent(there)
-        if abs(there.s * up - (value - here.values.item()) / (self._high - self._low) * along) > 0.3 * step + 1e-9:
+        aside = there.s * up - (value - here.values.item()) / self.flow.unit.item() * along
+        if abs(aside) > 0.3 * step + 1e-9:
             return False
         is_centre = abs(there.log_multiplier) < (ROUNDING if self._low < value < self._high else NEUTRAL)
         turn = 1.0 if is_centre else along * heading[0] + up * heading[1]
@@ -129,7 +135,7 @@ class Follower:
             point = BifurcationPoint("cycle-fold", self.flow.named(fold.values), period=fold.period)
             self._record(replace(fold, log_multiplier=0.0), Ending("cycle-fold", fold, point))
         self.samples.append(there)
-        self.here, self._age = there, self._age + 1
+        self.here, self._age, self._bend = there, self._age + 1, aside / step**2 * (step > 1e-3)
         self._step = _next_step(step, max(change, math.acos(min(abs(turn), 1.0)) / SHARPEST_TURN), here, there)
         return True
 

@@ -29,7 +29,7 @@ class FoldLocus:
     def residual(self, flow: Flow, z: Array, nudge: float) -> Residual | None:
         shots = []
         for s, *shares in z + nudge * np.eye(4, 3, k=-1):
-            if (shot := shoot(flow, self.chart, s, (self.cycle.values + shares * flow.width).tolist())) is None:
+            if (shot := shoot(flow, self.chart, s, (self.cycle.values + shares * flow.unit).tolist())) is None:
                 return None
             shots.append(shot)
         growths = np.array([shot.log_multiplier for shot in shots])

@@ -129,6 +129,7 @@ class Sheet:
         s /= 1 + s * self.along[self.axis] / (self.edge - origins[:, self.axis])
         starts = origins + s[:, None] * self.along
         shifts, rows = np.full(len(s), np.nan), np.zeros((len(s), 8))
+        most_steps = self.most_steps
         for sign in (1, -1):
             if not len(k := np.flatnonzero(np.isnan(shifts) | both_ways)):
                 break
@@ -138,11 +139,13 @@ class Sheet:
                 origins[k],
                 self.along,
                 direction=sign,
-                max_steps=self.most_steps,
+                max_steps=most_steps,
                 settle=1e-5,
                 tol=tol,
             )
             found = sign * np.log(legs.s / s[k])
+            if most_steps == FEW_STEPS and np.isfinite(found).sum() > 20:  # most backward orbits never return
+                most_steps = int(np.clip(5 * legs.steps[np.isfinite(found)].mean(), 30, FEW_STEPS))
             is_home = (np.abs(legs.point - origins[k]) < 1e-3 * s[k, None] * self.anchor.size).all(axis=1)
             found[is_home & ~(np.abs(found) < 7)] = -7.0 * sign
             rows[k, -1] += legs.stop == Stop.STEPS

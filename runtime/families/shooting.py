@@ -55,7 +55,7 @@ class Shot(Sample):
     chart: Chart
     s: float
     gap: float
-    slopes: list[float]  # of the gap, by s and by each parameter in units of its range
+    slopes: list[float]  # of the gap, by s and by each parameter in the flow's unit
     legs: list[Leg]
 
     @property
@@ -94,7 +94,7 @@ def _gap(flow: Flow, chart: Chart, s: float, values: list[float]) -> tuple[float
         legs.append(leg)
         gap += sign * leg.s
         slopes[0] += sign * math.exp(min(leg.divergence, 300.0)) * flux / leg.flux
-        for k, (slope, width) in enumerate(zip(leg.slopes, flow.width.tolist(), strict=True), 1):
+        for k, (slope, width) in enumerate(zip(leg.slopes, flow.unit.tolist(), strict=True), 1):
             slopes[k] += sign * slope * width
     return (gap, slopes, legs) if math.isfinite(gap + sum(slopes)) else None
 
@@ -109,8 +109,9 @@ def _shot(chart: Chart, s: float, values: list[float], gap: float, slopes: list[
 
 
 def chart_through(flow: Flow, point: Array, cycle: Sample, direction: int) -> Chart:
-    """A first chart, for a cycle that is roughly known."""
-    return Chart(flow.gate_at(point, cycle.values, cycle.size), None, (direction,), 4 * cycle.period)
+    """A first chart, for a cycle that is roughly known. A stiff orbit takes a step for every few units of A."""
+    most_steps = int(min(MOST_STEPS, 3000 + 2 * abs(cycle.log_multiplier)))
+    return Chart(flow.gate_at(point, cycle.values, cycle.size), None, (direction,), 4 * cycle.period, most_steps)
 
 
 def recentred(flow: Flow, shot: Shot) -> Chart:
@@ -204,7 +205,7 @@ def close(
 
     The place and the value have had the last correction, so they are far more accurate than `tolerance`.
     """
-    last, width, start = GATE_REACH, flow.width.item(), chart.start
+    last, width, start = GATE_REACH, flow.unit.item(), chart.start
     rounding = 2e-14 * math.hypot(start.x * start.dx, start.y * start.dy) / (start.dx**2 + start.dy**2 or math.nan)
     for _ in range(9):
         if (found := _gap(flow, chart, s, [value])) is None:
