@@ -81,13 +81,15 @@ class Assembler:
         return (np.abs(a - b) <= slack).all(axis=-1)
 
     def _distinct(self, points: Sequence[BifurcationPoint]) -> list[BifurcationPoint]:
-        """The first of those at each place. Exact points of different kinds are distinct, however close."""
+        """The first of those at each place. Exact points that are generic are distinct, however close."""
         kept: list[BifurcationPoint] = []
         for point in points:
             rivals = [
                 p for p in kept if p.kind == point.kind or p.degenerate or point.kind in ("boundary", "degenerate")
             ]
             rivals = [p for p in rivals if (p.point is None) == (point.point is None)]
+            if self.evidence == "exact" and not point.degenerate and point.kind != "boundary":
+                rivals = [p for p in rivals if np.allclose(row_of(p), row_of(point), rtol=1e-15, atol=0)]
             # A limit at infinity is extrapolated, and so less sharp.
             blur = 100 if point.point is None and self.evidence == "numerical" else 1
             if not any(self.same(row_of(point) / blur, row_of(other) / blur) for other in rivals):
@@ -175,10 +177,10 @@ class Assembler:
     def _snapped(self, piece: Piece, points: Sequence[BifurcationPoint]) -> dict[str, Any]:
         """The fields that branches and curves share, with the ends exactly on their points and walls."""
         values, limits = piece.values.copy(), np.array(list(self.ranges.values()))
-        for row in (row_of(point) for point in points if point.point is not None):
-            for end in (0, -1):
-                if self.same(values[end], row):
-                    values[end] = row
+        rows = np.array([row_of(point) for point in points if point.point is not None]).reshape(-1, values.shape[1])
+        for end in (0, -1):
+            if len(near := rows[self.same(values[end], rows)]):
+                values[end] = near[np.abs(near - values[end])[:, 2:].sum(axis=1).argmin()]
         for limit in limits.T:
             values[:, 2:] = np.where(np.abs(values[:, 2:] - limit) <= self.resolution[2:] / 100, limit, values[:, 2:])
         values.flags.writeable = False

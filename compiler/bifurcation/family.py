@@ -19,7 +19,6 @@ from ppm.compiler.bifurcation.arcs import Arc
 from ppm.compiler.bifurcation.assembly import EDGE, INFINITY, SINGULAR, Assembler, Piece
 from ppm.compiler.bifurcation.classify import Classifier, across_curve, placed
 from ppm.compiler.bifurcation.expansion import Expansion
-from ppm.compiler.bifurcation.factors import open_edges
 from ppm.compiler.bifurcation.findings import BifurcationPoint, ExactRanges
 from ppm.compiler.bifurcation.quotient_jets import QuotientJets
 from ppm.compiler.bifurcation.sites import ACCURATE_BITS, BITS, Site
@@ -29,7 +28,7 @@ from ppm.compiler.expr import Expr
 from ppm.compiler.local.focus import first_focus_numerator
 from ppm.compiler.local.series import Series
 from ppm.compiler.printing import to_text
-from ppm.compiler.system import System
+from ppm.compiler.system import Interval, System
 
 LARGEST_EXACT_DEGREE = 24
 
@@ -43,8 +42,8 @@ class RationalFamily:
         self.system, self.shop = system, shop
         self.ranges = {name: (to_float(low), to_float(high)) for name, (low, high) in ranges.items()}
         self.ring, self.poles = form.ring, list(form.poles)
-        ends = [*((state.bounds.low, state.bounds.high) for state in system.states), *ranges.values()]
-        self.walls = [(_rational(low), _rational(high)) for low, high in ends]
+        intervals = [*(state.bounds for state in system.states), *(Interval(*ends) for ends in ranges.values())]
+        self.walls = [(_wall(i.low, -1, i.low_open), _wall(i.high, 1, i.high_open)) for i in intervals]
         self.f, self.g = f, g = form.numerators
         self._cleared = f * form.denominators[1], g * form.denominators[0]
         self.det = self.minor(0, 1)
@@ -52,7 +51,12 @@ class RationalFamily:
         self._denominators = form.denominators[0] * form.denominators[1]
         # A factor of both equations is a curve of equilibria, or every point at one value of the parameters.
         self._shared = [f] if f.is_zero() and g.is_zero() else [factor for factor, _ in f.gcd(g).factor()[1]]
-        self._open_edges = [self.ring.gens[k] - _rational(end) for k, end in open_edges(system)]
+        self._open_edges = [
+            state - wall
+            for state, interval, walls in zip(self.ring.gens, intervals, self.walls, strict=True)
+            for wall, is_open in zip(walls, (interval.low_open, interval.high_open), strict=True)
+            if is_open and wall is not None
+        ]
         self.excluded = [*self.poles, *self._shared, *self._open_edges]
         self.strata = whole_space(shop, self.excluded).meet(f, g) if all(self._shared) else []
 
@@ -182,11 +186,14 @@ def _decided(value: Any) -> int:
     return sign
 
 
-def _rational(end: Expr | None) -> fmpq | None:
-    """An irrational end is rounded to a float."""
+def _wall(end: Expr | None, outwards: int, is_open: bool) -> fmpq | None:
+    """An irrational end is rounded so that what lies on it stays inside if it is closed, and outside if it is open."""
     if end is None:
         return None
-    return fmpq(*(end.value if end.op == "number" else to_float(end)).as_integer_ratio())
+    if end.op == "number":
+        return fmpq(*end.value.as_integer_ratio())
+    towards = math.inf * (-outwards if is_open else outwards)
+    return fmpq(*math.nextafter(to_float(end), towards).as_integer_ratio())
 
 
 def _taylor_coefficients(polynomial: Polynomial) -> Series:

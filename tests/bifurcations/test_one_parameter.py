@@ -195,3 +195,16 @@ def test_samples_are_equilibria():
         assert np.abs(12 * x / (1 + f * y) * (1 - x) * (x - 0.05) - (1 + 2 * y) * x * y).max() < 1e-9
         assert np.abs(y * (1 - y / (2 * x))).max() < 1e-9
         assert (np.diff(f) >= 0).all()
+
+
+def test_exact_points_are_told_apart_however_close():
+    found = diagram("x' = p*(p - 1e-12)*x - y - x^3; y' = x")
+    assert [(point.kind, point.params["p"]) for point in found.points] == [("hopf", 0), ("hopf", 1e-12)]
+    assert kinds_at(found, 5e-13) == ["sink"]
+
+
+@pytest.mark.parametrize("square", [2, 3])  # the nearest float to the root is above it for 2, and below for 3
+@pytest.mark.parametrize(("bracket", "kinds"), [("]", ["saddle", "sink"]), (")", ["sink"])])
+def test_a_branch_on_an_irrational_edge_is_kept_if_the_edge_is_closed(square, bracket, kinds):
+    found = diagram(f"state x in [0, sqrt({square}){bracket}; x' = ({square} - x^2)*(p - x); y' = -y", p=(0, 1))
+    assert kinds_at(found, 0.5) == kinds
