@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from ppm.compiler.budget import Budget
 from ppm.compiler.equilibria.regions import Condition, Region, sign_at
 from ppm.compiler.expr import ONE, ZERO, Expr, apply, fold, node, number, outside_branches, variables, walk
 
@@ -24,10 +25,11 @@ class Piece:
     jumps: frozenset[Expr] = frozenset()  # those of them across which the field may be discontinuous
 
 
-def pieces_of(equations: Pair, domain: Region) -> list[Piece] | None:
+def pieces_of(equations: Pair, domain: Region, budget: Budget) -> list[Piece] | None:
     """None if there are too many."""
     done, pending = [], [Piece(equations, domain)]
     while pending:
+        budget.check()
         piece = pending.pop()
         if (compared := _next_comparison(piece.equations)) is None:
             done.append(piece)

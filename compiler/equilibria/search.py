@@ -63,7 +63,7 @@ def _locate(equations: Pair, domain: Region, names: tuple[str, str], bounds: Box
     resting: list[PseudoEquilibrium] = []
     left, notes = Zeros(), []
     try:
-        pieces = pieces_of(equations, domain)
+        pieces = pieces_of(equations, domain, budget)
         if pieces is None:
             pieces = [Piece(equations, domain)]
             found = [(pieces[0], enclosed_zeros(*equations, domain, budget))]
