@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, product
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from ppm.runtime.cycles.effort import QUICK, THOROUGH, Effort
 from ppm.runtime.cycles.findings import Cycle, Family
 from ppm.runtime.cycles.landscape import Landmark, Landscape
 from ppm.runtime.cycles.probes import Probe, Prober
+from ppm.runtime.cycles.relaxation import relaxation_cycle
 from ppm.runtime.cycles.roots import Root, read_survey
 from ppm.runtime.cycles.sections import Section, sections_from
 from ppm.runtime.cycles.shapes import one_turn, surrounded, surrounded_by
@@ -55,7 +56,7 @@ def search_cycles(
     sections = [section for anchor in landscape.anchors for section in sections_from(anchor, landscape, effort)]
     cycles: list[Cycle] = []
     families: dict[tuple[Point, ...], Family] = {}
-    unresolved, charts = [], []
+    unresolved, charts, stiff = [], [], []
     for section in sections:
         prober = Prober(section, [other for other in sections if other is not section], landscape, effort)
         surveyed = survey(prober, effort.seconds / len(sections))
@@ -67,9 +68,27 @@ def search_cycles(
         if stretches:
             ends = min(low for low, _ in stretches), max(high for _, high in stretches)
             unresolved.append((section.point(ends[0]), section.point(ends[1])))
+            stiff += [(section, s) for s in ends]
         charts.append(Chart(section, surveyed.probes, crossings, [(band[0].s, band[-1].s) for band in bands]))
+    if effort.tries_implicitly and not landscape.is_piecewise:
+        _add_relaxations(stiff, cycles, landscape, effort)
     cycles.sort(key=lambda cycle: (cycle.max[0] - cycle.min[0], cycle.max[0]))
     return Search(tuple(cycles), tuple(families.values()), tuple(unresolved), tuple(charts))
+
+
+def _add_relaxations(
+    starts: list[tuple[Section, float]], cycles: list[Cycle], landscape: Landscape, effort: Effort
+) -> None:
+    """Stiffness is what mostly leaves a stretch unresolved, so the implicit method has a try from its ends."""
+    for (section, s), direction in product(starts, (1, -1)):
+        found = relaxation_cycle(section, s, direction, landscape, effort)
+        if found and not any(_is_like(found, known) for known in cycles):
+            cycles.append(found)
+
+
+def _is_like(first: Cycle, second: Cycle) -> bool:
+    apart = np.abs(np.subtract([first.min, first.max], [second.min, second.max]))
+    return first.stability == second.stability and bool(np.all(apart < 1e-3 * np.subtract(first.max, first.min)))
 
 
 def _entered(root: Root, cycles: list[Cycle], prober: Prober) -> Cycle:

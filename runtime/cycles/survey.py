@@ -52,15 +52,21 @@ def survey(prober: Prober, seconds: float) -> Survey:
     gaps = _open_gaps(probes, probes[0].s, probes[-1].s, prober)
     abandoned: list[Gap] = []
     while gaps and len(probes) < effort.probes and budget.remaining > 0:
-        if stalled := _stalled(gaps, probes, 2 * effort.first_steps if prober.expects_band else effort.most_steps):
+        stalled = _stalled(gaps, probes, 2 * effort.first_steps if prober.expects_band else effort.most_steps)
+        # Orbits that are costly to finish must not use up the time while other gaps are cheap to divide.
+        is_costly = bool(stalled) and stalled[0].patience > effort.first_steps
+        waiting = [gap for gap in gaps if _is_blind(gap.inner) or _is_blind(gap.outer)] if is_costly else []
+        if stalled and (not is_costly or len(waiting) == len(gaps)):
             prober.persevere(stalled, budget.remaining)
             gaps = _open_gaps(probes, probes[0].s, probes[-1].s, prober)
             continue
+        gaps = [gap for gap in gaps if gap not in waiting]
         abandoned += [gap for gap in gaps if _is_hidden(gap)]
         gaps = [gap for gap in gaps if not _is_hidden(gap)]
-        if not gaps:
-            break
-        now, later = gaps[:GAPS_A_ROUND], gaps[GAPS_A_ROUND:]
+        now, later = gaps[:GAPS_A_ROUND], gaps[GAPS_A_ROUND:] + waiting
+        if not now:
+            gaps = later
+            continue
         places = [_divide(gap, max(1, LANES // len(now))) for gap in now]
         fresh = prober.probe([s for group in places for s in group])
         probes = sorted(probes + fresh, key=lambda probe: probe.s)
