@@ -36,6 +36,7 @@ class GeneralFamily:
         self.current = {sympy.Symbol(name): floats[name] for name in free}
         self.ranges: dict[sympy.Symbol, Interval] = {sympy.Symbol(s.name): s.bounds for s in system.states}
         self.ranges |= {sympy.Symbol(name): system.parameter(name).admissible for name in free}
+        self._poles = {pole for rate in self.field for pole in numerator_factors(sympy.denom(tidy(rate)))}
         self._assumed = {
             symbol: sympy.Dummy(positive=True) if ends.floats()[0] >= 0 else sympy.Dummy(real=True)
             for symbol, ends in self.ranges.items()
@@ -112,7 +113,7 @@ class GeneralFamily:
                 ]
 
     def _solved(self, point: Sequence[sympy.Expr], rest: sympy.Expr, state: sympy.Symbol) -> Iterator[Place]:
-        for equation in self.factors(rest, [state]):
+        for equation in (factor for factor in self.factors(rest, [state]) if factor not in self._poles):
             roots = isolate(equation, state)
             if roots is None:
                 yield Place((point[0], point[1]), state, equation)

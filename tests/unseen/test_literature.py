@@ -99,3 +99,8 @@ def test_a_stiff_enzyme_settles_from_everywhere():
     basins = ppm.loads(ENZYME).basins(resolution=12, threads=1)
     (attractor,) = basins.attractors
     assert (attractor.point, attractor.share) == (pytest.approx((1.01e-5, 5e-10), abs=0), 1)
+
+
+def test_the_pole_of_a_hill_term_is_no_equilibrium():
+    source = "param q = 8, m = 2.4; let R = y*x^q/(m^q + x^q)/50; x' = 0.3 - 0.85*x + R; y' = 0.7*x - y/1000 - R"
+    assert [str(each.point[0]) for each in ppm.loads(POSITIVE + source).thresholds("m").equilibria] == ["x"]
