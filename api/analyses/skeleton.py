@@ -126,11 +126,16 @@ def _divisions(separatrices: tuple[Separatrix, ...], system: System) -> Iterator
     for each in separatrices:
         if each.divides:
             curve = "The stable manifold" if "saddle " in each._origin else "A separatrix"
-            yield f"{curve} of {each._origin} divides {each.divides[0]} from {each.divides[1]}."
+            yield f"{curve} of {each._origin} divides {_contrast(*each.divides)}."
     for number, cycle in enumerate(find_cycles(system).cycles):
         if cycle.stability == "unstable" and (sides := _sides(cycle.curve.T, system)):
             name = limit_of(Fate("cycle", number), system).name
-            yield f"{name[0].upper()}{name[1:]} divides {sides[0]} from {sides[1]}."
+            yield f"{name[0].upper()}{name[1:]} divides {_contrast(*sides)}."
+
+
+def _contrast(one: Limit, other: Limit) -> str:
+    """An outcome that both share tells them no further apart."""
+    return f"{one.name} from {other.name}" if one.outcome == other.outcome else f"{one} from {other}"
 
 
 def _loops(separatrices: tuple[Separatrix, ...], system: System) -> Iterator[str]:

@@ -70,7 +70,9 @@ def save(ax: Any, path: str | os.PathLike[str]) -> None:
 
     figure = ax.get_figure(root=True)
     try:
+        # The layout leaves too little room for a legend beside axes of a fixed aspect.
+        frame = "tight" if ax.get_aspect() == 1 else None
         with replacing(path) as draft:
-            figure.savefig(draft, format=picture_format(path), dpi=DOTS_PER_INCH)
+            figure.savefig(draft, format=picture_format(path), dpi=DOTS_PER_INCH, bbox_inches=frame)
     finally:
         pyplot.close(figure)

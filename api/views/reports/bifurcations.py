@@ -105,7 +105,7 @@ def _digits(values: Sequence[float]) -> int:
 
 def _value(point: BifurcationPoint, name: str, digits: int) -> str:
     text, exact = number_text(point.params[name], digits), (point.exact or {}).get(name)
-    if exact is None or len(exact) > 24 or text == number_text(point.params[name], 15):
+    if exact is None or len(exact) > 24 or float(text) == float(number_text(point.params[name], 15)):
         return text
     return f"{text} = {exact}"
 
