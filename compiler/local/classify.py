@@ -13,7 +13,7 @@ from ppm.compiler.algebra.precision import working_precision
 from ppm.compiler.budget import OverBudget
 from ppm.compiler.derivative import jacobian
 from ppm.compiler.expr import SMOOTH_FUNCTIONS, ZERO, Expr, X, Y, substitute, walk
-from ppm.compiler.local.findings import Classification, Derivation, Step
+from ppm.compiler.local.findings import Classification, Derivation, SectorKind, Step
 from ppm.compiler.local.jets import expansions, is_rough, is_whole_power
 from ppm.compiler.local.linear import linear_facts, node_or_focus, saddle_separatrices
 from ppm.compiler.local.nearness import nearness_notes
@@ -34,6 +34,16 @@ def classify(
     """
     question = system, equations or system.bound_equations(), coordinates, singular
     return replace(_answer(*question)[0], derivation=Derivation(partial(_derivation, *question)))
+
+
+def sector_kinds(system: System, coordinates: tuple[Any, Any]) -> list[SectorKind]:
+    """Anticlockwise in the domain, at a point of any type with exact coordinates. Empty if they are undecided."""
+    from ppm.compiler.local.quadrants import Quadrants
+
+    point = Neighbourhood(system, system.bound_equations(), coordinates)
+    with suppress(Undecided, Undefined, OverBudget), within(point.work.budget):
+        return [sector.kind for sector in Quadrants(point).picture().sectors]
+    return []
 
 
 def _derivation(

@@ -17,7 +17,7 @@ from ppm.compiler.proofs.wording import Wording
 from ppm.compiler.system import System
 
 if TYPE_CHECKING:
-    from ppm.compiler.local.findings import Classification
+    from ppm.compiler.local.findings import Classification, SectorKind
 
 MOST_ZEROS_SOLVED_IN_PLACE = 30
 SECONDS_FOR_ZEROS = 4
@@ -130,6 +130,11 @@ class Flow:
 
         found = classify(self.system, point, singular=not self.is_defined_at(point))
         return found if found.evidence == "exact" and found.kind != "undecided" else None
+
+    def sector_kinds(self, point: Place) -> list[SectorKind]:
+        from ppm.compiler.local.classify import sector_kinds
+
+        return sector_kinds(self.system, point)
 
 
 def _edges(system: System) -> Iterable[Edge]:

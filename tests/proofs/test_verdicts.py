@@ -36,6 +36,9 @@ MODELS = {
     "Holling-Tanner, stable": (QUADRANT + "x' = x*(1 - x) - x*y/(0.1 + x); y' = 0.3*y*(1 - y/x)", "PPPPP"),
     "Holling-Tanner, cycling": (QUADRANT + "x' = x*(1 - x) - x*y/(0.1 + x); y' = 0.1*y*(1 - y/x)", "PPPRR"),
     "ratio-dependent": (QUADRANT + "x' = x*(1 - x) - 0.8*x*y/(x + y); y' = y*(x/(x + y) - 1/2)", "PPPPP"),
+    # The prey's nullcline y = x*(1 - x) has its top at 1/2, and the origin has a zero eigenvalue.
+    "a saddle-node in the corner": (QUADRANT + "x' = x*(x*(1 - x) - y); y' = y*(x - 1/4)", "PPPRR"),
+    "a saddle-node in the corner that attracts": (QUADRANT + "x' = x*(y - x - x*y); y' = y*(x/2 - 1)", "PPRPP"),
     "Lotka-Volterra": (QUADRANT + "x' = x*(2 - y); y' = y*(x - 3)", "PRpRR"),
     "bistable competition": (QUADRANT + "x' = x*(3 - x - 2*y); y' = y*(2 - x - y)", "PPRPR"),
     "a line of equilibria": (QUADRANT + "x' = x*(1 - x - y); y' = y*(1 - x - y)", "PPpPR"),

@@ -139,8 +139,7 @@ def _sectors_repel(flow: Flow, point: Place) -> bool:
     """Inside the domain no sector lets orbits in, and no separatrix lies between two hyperbolic ones."""
     if satisfies(point, inside(flow.domain)):
         return False
-    found = flow.local_type(point)
-    kinds = [sector.kind for sector in found.sectors] if found and found.sectors else []
+    kinds = flow.sector_kinds(point)
     adjacent = any(kinds[k] == kinds[k + 1] == "hyperbolic" for k in range(len(kinds) - 1))
     return bool(kinds) and set(kinds) <= {"hyperbolic", "parabolic-repelling"} and not adjacent
 

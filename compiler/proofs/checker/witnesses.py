@@ -54,11 +54,7 @@ def check_edge_limit(ledger: Ledger, certificate: EdgeLimit) -> None:
 
 
 def _sectors_attract(flow: Flow, point: Place) -> bool:
-    found = flow.local_type(point)
-    if found is None:
-        return False
-    kinds = {sector.kind for sector in found.sectors or ()}
-    return found.stability == "stable" or bool(kinds & {"elliptic", "parabolic-attracting"})
+    return not {"elliptic", "parabolic-attracting"}.isdisjoint(flow.sector_kinds(point))
 
 
 def check_rest(ledger: Ledger, certificate: Rest) -> None:
