@@ -17,7 +17,7 @@ from ppm.compiler.native.ir import INT, POINTER, VOID, Builder, Module, Value
 from ppm.compiler.native.jets import Jet, LoopedJet, PackedJet
 from ppm.compiler.native.lanes import Lanes
 from ppm.compiler.native.mixed_jet import MixedJet
-from ppm.compiler.native.observers import Observer, Recorder, Traps
+from ppm.compiler.native.observers import Observer, Recorder
 from ppm.compiler.native.problem import Problem
 from ppm.compiler.native.recurrences import UNIT, Recurrences
 from ppm.compiler.native.step import Step
@@ -31,7 +31,7 @@ from ppm.compiler.native.values import emit_values
 MOST_UNROLLED_PRODUCTS = 4000
 FLUSH_TO_ZERO = 0x8040  # in MXCSR, for results and for operands
 
-_OBSERVERS = {"record": Recorder, "end": Observer, "curve": CurveSampler, "return": Gates, "fate": Traps}
+_OBSERVERS = {"record": Recorder, "end": Observer, "curve": CurveSampler, "return": Gates}
 
 
 def integration_module(problem: Problem, target: Target) -> Module:

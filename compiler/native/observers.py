@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ppm.compiler.native.ir import INT, REAL, Array, Value
+from ppm.compiler.native.ir import INT, REAL, Value
 from ppm.compiler.native.lanes import Lanes
 from ppm.compiler.native.problem import ELLIPSE_FIELDS, HEAD
 from ppm.compiler.native.step import Step
@@ -91,27 +91,14 @@ class Recorder(Observer):
 
 
 class Traps(Observer):
-    """Ends an orbit outside the box, in an ellipse, or in a cell of the raster `out` whose label is not negative."""
+    """Ends an orbit outside the box or in an ellipse."""
 
     def arrive(self) -> bool:
-        b, lanes = self.b, self.lanes
+        lanes = self.lanes
         x, y = lanes.states()[:2]
-        label = b.variable(self.ellipse_around(x, y))
-        if lanes.problem.task == "fate":
-            with b.when(self.shared("columns") > 0):
-                label.set(self._raster_label(x, y), where=label.get() < 0)
-        is_trapped = lanes.running() & (label.get() >= 0)
-        lanes.set("label", label.get(), where=is_trapped)
+        label = self.ellipse_around(x, y)
+        is_trapped = lanes.running() & (label >= 0)
+        lanes.set("label", label, where=is_trapped)
         lanes.stop(is_trapped, Stop.TRAPPED)
         lanes.stop(self.is_outside(x, y), Stop.LEFT_BOX)
         return True
-
-    def _raster_label(self, x: Value, y: Value) -> Value:
-        b, columns = self.b, self.shared("columns")
-        column, row = (x - self.shared("x")) * self.shared("x scale"), (y - self.shared("y")) * self.shared("y scale")
-        is_on = (column >= 0) & (column < columns) & (row >= 0) & (row < self.shared("rows"))
-        cell = b.select(is_on, b.fma(b.intrinsic("floor", row), columns, b.intrinsic("floor", column)), 0.0)
-        cells, labels = cell.cast("fptosi", INT), b.value(0.0, REAL, x.lanes)
-        for lane in range(x.lanes):
-            labels = labels.with_lane(lane, Array(self.lanes.out.pointer)[cells.lane(lane)])
-        return b.select(is_on, labels, -1.0)

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from ppm.compiler.findings import Box
     from ppm.compiler.system import Reset
 
-Task = Literal["record", "end", "curve", "return", "fate"]
+Task = Literal["record", "end", "curve", "return"]
 
 PLANE = ((-math.inf, math.inf), (-math.inf, math.inf))
 TINY = 1e-250  # a smaller state counts as zero
@@ -30,8 +30,8 @@ LONGEST_DURATION = 1e300  # stands for an infinite one
 LARGEST_GENTLE_POWER = 8
 NO_SWITCH, PINNED = -1, -2  # in the field `sliding`: not sliding; held where two sliding lines meet
 
-# The `shared` array of the tasks curve, return and fate. The ellipses (x, y, a, b, c, label) follow this head.
-HEAD = ("x low", "x high", "y low", "y high", "ellipses", "columns", "rows", "x", "y", "x scale", "y scale", "spacing")
+# The `shared` array of the tasks curve and return. The ellipses (x, y, a, b, c, label) follow this head.
+HEAD = ("x low", "x high", "y low", "y high", "ellipses", "x scale", "y scale", "spacing")
 ELLIPSE_FIELDS = 6
 GATE_FIELDS = ("origin x", "origin y", "along x", "along y", "low", "high", "sense")
 _COMMON_FIELDS = (
@@ -57,7 +57,6 @@ _TASK_FIELDS: dict[Task, tuple[str, ...]] = {
     "end": ("stiffness", "patience"),
     "curve": ("written", "capacity", "length", "moved", "inside"),
     "return": ("label", "divergence", "low 0", "low 1", "high 0", "high 1", "rate 0", "rate 1", "settle", "gates"),
-    "fate": ("label",),
 }
 
 

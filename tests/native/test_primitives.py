@@ -9,7 +9,6 @@ import ppm
 from ppm.compiler.native.stops import Stop
 from ppm.runtime.native.evaluator import evaluator
 from ppm.runtime.orbits.curves import trace_curves
-from ppm.runtime.orbits.fates import Raster, find_fates
 from ppm.runtime.orbits.returns import first_returns
 
 # r' = r (m - r^2), and the angle grows at the rate w.
@@ -84,12 +83,12 @@ def test_a_curve_does_not_settle_beside_a_saddle():
     assert loop.stop == Stop.LENGTH
 
 
-def test_fates_by_ellipse_raster_and_escape():
-    starts = np.random.default_rng(0).uniform(-2, 2, (500, 2))
-    raster = Raster(((-1.3, -0.7), (-0.1, 0.1)), np.array([[-1, 4, -1]]))
-    fates = find_fates(BISTABLE, starts, duration=100, ellipses=[(1, 0, 100, 0, 100, 7)], raster=raster)
-    assert (fates.label == np.where(starts[:, 1] > 1, -1, np.where(starts[:, 0] > 0, 7, 4))).all()
-    assert (fates.stop == np.where(starts[:, 1] > 1, Stop.ESCAPED, Stop.TRAPPED)).all()
+def test_orbits_stop_in_their_traps_or_escape():
+    starts, no_gates = np.random.default_rng(0).uniform(-2, 2, (500, 2)), np.empty((1, 0, 2))
+    traps = [(1, 0, 100, 0, 100, 7), (-1, 0, 100, 0, 100, 4)]
+    ends = first_returns(BISTABLE, starts, no_gates, no_gates, duration=100, ellipses=traps)
+    assert (ends.index == np.where(starts[:, 1] > 1, -1, np.where(starts[:, 0] > 0, 7, 4))).all()
+    assert (ends.stop == np.where(starts[:, 1] > 1, Stop.ESCAPED, Stop.TRAPPED)).all()
 
 
 def test_expressions_broadcast_with_their_parameters():
