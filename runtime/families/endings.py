@@ -87,7 +87,7 @@ class Endings:
     def on_shrinking(self, shot: Shot, largest: Array) -> Ending | None:
         share = (shot.size / largest).max()
         for hopf in self.hopfs:
-            if _obeys_normal_form(shot, hopf) and _is_round(shot, hopf):
+            if share < 0.25 and _obeys_normal_form(shot, hopf) and _is_round(shot, hopf):
                 return at_hopf(hopf)
         if share > 1e-4 and not (share < 0.1 and abs(shot.log_multiplier) < 10 * NEUTRAL):
             return None

@@ -58,7 +58,8 @@ TINTS = ("#E4EEF7", "#FBEBDD", "#E2F2E8", "#F4E6F1", "#FBF6D5", "#E6E4F6", "#DDF
 def draw_diagram(result: Bifurcations, ax: Any = None, state: str | None = None) -> Any:
     one = len(result.vary) == 1
     index = state_index(result._system.state_names, state)
-    ax = new_figure(8.4, 5.0 if one else 5.4).add_subplot() if ax is None else ax
+    is_own = ax is None
+    ax = new_figure(8.4, 5.0 if one else 5.4).add_subplot() if is_own else ax
     axes = [result._system.parameter(name) for name in result.vary]
     ax.set(xlabel=axis_label(axes[0]), xlim=result.vary[axes[0].name])
     if one:
@@ -70,6 +71,11 @@ def draw_diagram(result: Bifurcations, ax: Any = None, state: str | None = None)
     if result._system.title:
         ax.set_title(literal(result._system.title), fontsize=10.5, wrap=True)
     draw_legend(ax)
+    if is_own and (legend := ax.get_legend()):
+        # A legend that is taller than the figure would squeeze the axes flat.
+        figure = ax.get_figure(root=True)
+        needed = legend.get_window_extent().height / figure.dpi + 1.0
+        figure.set_size_inches(figure.get_size_inches() * max(1.0, needed / figure.get_figheight()))
     place_labels(ax, labels)
     return ax
 
