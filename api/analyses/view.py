@@ -9,6 +9,8 @@ import numpy as np
 
 from ppm.analyses.nullclines import sample
 from ppm.compiler.equilibria.points import find_equilibria
+from ppm.compiler.equilibria.sites import Curve
+from ppm.compiler.expr import X, Y, variables
 from ppm.compiler.findings import Box, Point
 from ppm.compiler.system import System
 
@@ -27,7 +29,7 @@ def choose_view(system: System) -> Box:
 
     found, closed = find_equilibria(system), find_cycles(system)
     landmarks = [each.point for each in (*found.equilibria, *found.singular_points)]
-    landmarks += [curve.point for curve in found.curves]
+    landmarks += [_place_on(curve, landmarks[:1], system.domain_floats()) for curve in found.curves]
     landmarks += [corner for cycle in closed.cycles for corner in (cycle.min, cycle.max)]
     for sample_orbit in (orbit for family in closed.families for orbit in family.curves[:3]):
         landmarks += [tuple(sample_orbit.min(axis=1)), tuple(sample_orbit.max(axis=1))]
@@ -36,6 +38,15 @@ def choose_view(system: System) -> Box:
     for turning in (each.point for each in found.equilibria if each.kind in ("focus", "weak-focus", "center")):
         landmarks.append(tuple(np.where(floor == 0, SWING * np.array(turning), turning)))
     return view_around(system, landmarks)
+
+
+def _place_on(curve: Curve, others: list[Point], domain: Box) -> Point:
+    """Along a line parallel to an axis the curve's own sample is arbitrary, and must not set the scale."""
+    if curve.where:
+        return curve.point
+    anchor, used = others[0] if others else (0.0, 0.0), variables([curve.expr])
+    x, y = (curve.point[axis] if (X, Y)[axis] in used else _clipped(anchor[axis], domain[axis]) for axis in (0, 1))
+    return x, y
 
 
 def portrait_view(system: System) -> Box:
@@ -65,12 +76,10 @@ def view_around(system: System, landmarks: Sequence[Point]) -> Box:
         state.view.floats() if state.view else _covering([point[axis] for point in points], domain[axis])
         for axis, state in enumerate(system.states)
     ]
-    for axis in (0, 1):
-        if ranges[axis] is None:
-            across = ranges[1 - axis] or _spread(points[0][1 - axis], 1.0, domain[1 - axis])
-            ranges[axis] = _spread(
-                points[0][axis], _nullcline_reach(system, axis, points[0][axis], across), domain[axis]
-            )
+    unknown = [axis for axis in (0, 1) if ranges[axis] is None]
+    for axis in unknown + unknown[:-1]:  # the first of two is chosen again, once the other is known
+        across = ranges[1 - axis] or _spread(points[0][1 - axis], 1.0, domain[1 - axis])
+        ranges[axis] = _spread(points[0][axis], _nullcline_reach(system, axis, points[0][axis], across), domain[axis])
     first, second = ranges
     assert first and second
     return first, second
@@ -112,4 +121,14 @@ def _nullcline_reach(system: System, axis: int, centre: float, across: Range) ->
         signs = np.sign([sample(equation, *grid) for equation in system.bound_equations()])
         changes = ((signs[..., 1:] * signs[..., :-1] < 0) & (low < along[1:]) & (along[1:] < high)).any(axis=0)
         distances += [OFFSETS[row.argmax()] for row in np.asarray(changes) if row.any()]
-    return float(np.quantile(distances, 0.8)) if distances else max(abs(centre), 1.0)
+    return float(np.quantile(distances, 0.8)) if distances else _balanced_reach(system, axis, centre, across)
+
+
+def _balanced_reach(system: System, axis: int, centre: float, across: Range) -> float:
+    """How far along `axis` orbits have turned diagonal, as those of an epidemic do; about 1 if that tells little."""
+    along, other = centre + OFFSETS, np.linspace(*across, 23)[1:-1, None]
+    grid = (along, other) if axis == 0 else (other, along)
+    rates = [np.median(np.abs(sample(equation, *grid)), axis=0) for equation in system.bound_equations()]
+    is_steep = rates[axis] / OFFSETS > rates[1 - axis] / (across[1] - across[0]) * 4
+    reach, plain = float(OFFSETS[is_steep.argmin()]), max(abs(centre), 1.0)
+    return reach if is_steep[0] and not is_steep.all() and not 0.1 < reach / plain < 10 else plain

@@ -104,3 +104,9 @@ def test_a_stiff_enzyme_settles_from_everywhere():
 def test_the_pole_of_a_hill_term_is_no_equilibrium():
     source = "param q = 8, m = 2.4; let R = y*x^q/(m^q + x^q)/50; x' = 0.3 - 0.85*x + R; y' = 0.7*x - y/1000 - R"
     assert [str(each.point[0]) for each in ppm.loads(POSITIVE + source).thresholds("m").equilibria] == ["x"]
+
+
+def test_an_epidemic_is_drawn_on_the_scale_of_its_population():
+    ax = ppm.loads(POSITIVE + "x' = -0.3*x*y/1e6; y' = 0.3*x*y/1e6 - 0.1*y").portrait()
+    assert 1e6 / 3 < ax.get_xlim()[1] < 1e7  # the threshold is in sight
+    assert 1e4 < ax.get_ylim()[1] < 1e7
