@@ -38,7 +38,8 @@ def judge_formula(reading: Reading, subject: str) -> Outcome:
     texts = [_text(t, symbol) for t in candidates for symbol in [*formulas][:1] if symbol in t.condition.free_symbols]
     complete = not found.missing and all(threshold.kind != kind for threshold in found.implicit_thresholds)
     texts += ["not every threshold was found in closed form"] * (not complete)
-    return Outcome(Truth(False if complete else None), listed(texts, f"no {kind} threshold in that parameter"))
+    absent = Truth(False if complete else None, "numerical")  # the list of thresholds is never proved complete
+    return Outcome(absent, listed(texts, f"no {kind} threshold in that parameter"))
 
 
 def _formulas(reading: Reading) -> dict[Any, Any]:
