@@ -90,7 +90,7 @@ class Analysis(Result):
         return [
             {
                 **{key: getattr(point, key) for key in keys},
-                "singular": point.site.singular,
+                "singular": point._site.singular,
                 **dict(zip(self.states, point.point, strict=True)),
             }
             for point in (*self.equilibria, *self.singular_points)

@@ -150,7 +150,7 @@ def _described(system: System, cycles: Cycles, cycles_sought: bool) -> Regime:
 
 def attracts_partly(system: System, point: Any) -> bool:
     """Whether an open set of the domain tends to a point that is not stable."""
-    if point.site.singular and not any(
+    if point._site.singular and not any(
         at in ends for at, ends in zip(point.point, system.domain_floats(), strict=True)
     ):
         return False  # orbits that run into a pole do not settle

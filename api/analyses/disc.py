@@ -90,8 +90,8 @@ class Disc:
         for point in points:
             size = self.scale * (SADDLE_SEED_DISTANCE if point.det else SEED_DISTANCE)
             for separatrix in point.separatrices:
-                if not separatrix.on_pole:
-                    yield self.image(np.add(point.point, separatrix.offsets(tuple(size)))), separatrix.leaves
+                if not separatrix._on_pole:
+                    yield self.image(np.add(point.point, separatrix._arc.offsets(tuple(size)))), separatrix.leaves
 
     def _starts_at_infinity(self, points: Sequence[PointAtInfinity]) -> Iterator[tuple[np.ndarray, bool]]:
         for point in points:
@@ -99,8 +99,8 @@ class Disc:
             length = np.linalg.norm(direction / self.scale)
             size = SEED_DISTANCE * length / np.linalg.norm(across / self.scale), SEED_DISTANCE * length
             for separatrix in point.separatrices:
-                u, z = np.array(separatrix.offsets(size)[1:]).T[:, :, None]
-                if not separatrix.on_pole and (z > 1e-300).all():
+                u, z = np.array(separatrix._arc.offsets(size)[1:]).T[:, :, None]
+                if not separatrix._on_pole and (z > 1e-300).all():
                     near = self.image((direction + u * across) / z)
                     yield np.concatenate([[self.rim(point.direction)], near]), separatrix.leaves
 

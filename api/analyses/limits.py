@@ -84,7 +84,7 @@ def point_name(number: int, system: System) -> str:
     kind = {"nonelementary": "degenerate point", "undecided": "equilibrium"}.get(
         point.kind, point.kind.replace("weak-", "weak ")
     )
-    if point.site.singular:
+    if point._site.singular:
         kind = "singular point"
     elif point.kind in ("node", "focus", "weak-focus") and point.stability != "undecided":
         kind = f"{point.stability} {kind}"

@@ -84,8 +84,8 @@ def separatrix_seeds(system: System) -> Iterator[tuple[Seed, Point]]:
         is_elementary = point.kind == "saddle" and point.det is not None and point.det < 0
         reach = min(BESIDE_SADDLE, clearance / 1e3) if is_elementary else min(BESIDE_DEGENERATE, clearance / 10)
         for local in point.separatrices:
-            start = points[k] + np.array(local.offsets(tuple(reach * scale), 2 if is_elementary else 12))
-            yield Seed(k, 1 if local.leaves else -1, start, not local.on_pole), local.direction
+            start = points[k] + np.array(local._arc.offsets(tuple(reach * scale), 2 if is_elementary else 12))
+            yield Seed(k, 1 if local.leaves else -1, start, not local._on_pole), local.direction
 
 
 def _separatrix(seed: Seed, direction: Point, branch: Branch, system: System) -> Separatrix:

@@ -44,7 +44,7 @@ def _place_on(curve: Curve, others: list[Point], domain: Box) -> Point:
     """Along a line parallel to an axis the curve's own sample is arbitrary, and must not set the scale."""
     if curve.where:
         return curve.point
-    anchor, used = others[0] if others else (0.0, 0.0), variables([curve.expr])
+    anchor, used = others[0] if others else (0.0, 0.0), variables([curve._expr])
     x, y = (curve.point[axis] if (X, Y)[axis] in used else _clipped(anchor[axis], domain[axis]) for axis in (0, 1))
     return x, y
 

@@ -72,12 +72,12 @@ def points(scene: Scene) -> dict[str, Any]:
                 "place": point_text(point.point, 4),
                 "kind": point.kind,
                 "stability": point.stability,
-                "type": type_text(point) + " (singular)" * point.site.singular,
+                "type": type_text(point) + " (singular)" * point._site.singular,
                 "details": detail_lines(point),
             }
             for point in classified_points(scene.system)
         ],
-        "lines": [line for curve in found.curves if view for line in zero_lines(curve.expr, view, NULLCLINE_CELLS)],
+        "lines": [line for curve in found.curves if view for line in zero_lines(curve._expr, view, NULLCLINE_CELLS)],
         "verdict": "complete list" if found.complete else "not proved complete",
         "remarks": remarks,
     }

@@ -13,7 +13,7 @@ from ppm.compiler.equilibria.search import locate
 from ppm.compiler.equilibria.sites import Curve, Site
 from ppm.compiler.equilibria.sliding import PseudoEquilibrium
 from ppm.compiler.expr import Expr
-from ppm.compiler.findings import NOT_IN_JSON, Box, Evidence, Point
+from ppm.compiler.findings import Box, Evidence, Point
 from ppm.compiler.local.classify import classify
 from ppm.compiler.local.findings import Classification
 from ppm.compiler.system import System
@@ -26,17 +26,17 @@ class Equilibrium(Classification):
     """An equilibrium or a singular point: where it is, and its classification."""
 
     point: Point
-    site: Site = field(repr=False, compare=False, metadata=NOT_IN_JSON)
+    _site: Site = field(repr=False, compare=False)
 
     @property
     def exact(self) -> tuple[Any, Any] | None:
         """The coordinates as SymPy numbers, if they are known exactly."""
-        x, y = self.site.coordinates
-        return (to_sympy(x), to_sympy(y)) if self.site.evidence == "exact" else None
+        x, y = self._site.coordinates
+        return (to_sympy(x), to_sympy(y)) if self._site.evidence == "exact" else None
 
     @cached_property
     def _closed_forms(self) -> tuple[Expr | None, Expr | None]:
-        x, y = self.site.coordinates
+        x, y = self._site.coordinates
         return closed_form(x), closed_form(y)
 
 
@@ -58,8 +58,8 @@ def find_equilibria(system: System) -> Equilibria:
     found = locate(system)
     points = [_classified(system, site) for site in found.sites]
     return Equilibria(
-        tuple(point for point in points if not point.site.singular),
-        tuple(point for point in points if point.site.singular),
+        tuple(point for point in points if not point._site.singular),
+        tuple(point for point in points if point._site.singular),
         found.curves,
         found.pseudo_equilibria,
         found.complete,
@@ -75,7 +75,7 @@ def _classified(system: System, site: Site) -> Equilibrium:
     values = {each.name: getattr(local, each.name) for each in fields(local)}
     if site.evidence == "certified" and local.evidence == "exact":
         values["evidence"] = site.evidence
-    return Equilibrium(**values, point=site.point, site=site)
+    return Equilibrium(**values, point=site.point, _site=site)
 
 
 def _classification(system: System, site: Site) -> Classification:

@@ -8,7 +8,7 @@ from functools import cached_property
 from ppm.compiler.algebra.coefficients import is_exact, to_float
 from ppm.compiler.equilibria.regions import Coordinates
 from ppm.compiler.expr import Expr
-from ppm.compiler.findings import NOT_IN_JSON, OMIT_NONE, Evidence, Point
+from ppm.compiler.findings import OMIT_NONE, Evidence, Point
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,5 +34,5 @@ class Curve:
     equation: str  # "0 = 0" for a whole area
     point: Point  # one of them
     evidence: Evidence
-    expr: Expr = field(metadata=NOT_IN_JSON)  # zero on the curve
+    _expr: Expr = field(repr=False)  # zero on the curve
     where: str | None = field(default=None, metadata=OMIT_NONE)  # the piece of a piecewise field

@@ -66,10 +66,7 @@ class Separatrix:
     leaves: bool
     _arc: Arc = field(repr=False)
     # It lies on a curve where the field is undefined or zero, so it is a limit of orbits and not one itself.
-    on_pole: bool = field(default=False, metadata=NOT_IN_JSON)
-
-    def offsets(self, size: Point, count: int = 24) -> list[Point]:
-        return self._arc.offsets(size, count)
+    _on_pole: bool = field(default=False, repr=False)
 
 
 @dataclass(frozen=True)

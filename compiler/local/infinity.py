@@ -172,7 +172,7 @@ class Sphere:
 
         picture = partial_picture(marks(wedges[first:last]), outside)
         # The equator is a limit of orbits, and no orbit of the plane.
-        separatrices = tuple(replace(each, on_pole=each.on_pole or not each._arc.y) for each in picture.separatrices)
+        separatrices = tuple(replace(each, _on_pole=each._on_pole or not each._arc.y) for each in picture.separatrices)
         return replace(
             found,
             stability=picture.stability,

@@ -65,7 +65,7 @@ def test_cusp_separatrices_lie_on_the_level_curve():
     point = classified("x' = y; y' = x^2 + x^3")
     assert point.codim is None
     for separatrix in point.separatrices:
-        x, y = separatrix.offsets((0.1, 0.1))[-1]
+        x, y = separatrix._arc.offsets((0.1, 0.1))[-1]
         assert y**2 / 2 == pytest.approx(x**3 / 3 + x**4 / 4, rel=1e-4)
         assert separatrix.leaves == (y > 0)
 

@@ -100,7 +100,7 @@ def _is(point: Equilibrium, word: str, subject: str, system: System) -> Truth:
 def _fits(point: Equilibrium, word: str, system: System) -> bool | None:
     match word:
         case "point" | "singular-point" | "equilibrium":
-            return word == "point" or point.site.singular == (word == "singular-point")
+            return word == "point" or point._site.singular == (word == "singular-point")
         case "interior" | "boundary":
             return is_interior(point, system) == (word == "interior")
         case "positive":

@@ -33,8 +33,8 @@ def equilibrium_at(place: Point | None, system: System) -> Equilibrium | None:
 
 
 def coordinates(point: Equilibrium) -> list[Value]:
-    pairs = zip(point.point, point.site.coordinates, strict=True)
-    return [Value(number, point.site.evidence, exact) for number, exact in pairs]
+    pairs = zip(point.point, point._site.coordinates, strict=True)
+    return [Value(number, point._site.evidence, exact) for number, exact in pairs]
 
 
 def quantity(point: Equilibrium, name: str, system: System) -> Value:
@@ -46,14 +46,14 @@ def quantity(point: Equilibrium, name: str, system: System) -> Value:
     if number is None:
         return Value(None, point.evidence) if _cannot_have(point, name) else UNKNOWN
     if name in ("trace", "det"):
-        a, b, c, d = jacobian(point.site.equations)
+        a, b, c, d = jacobian(point._site.equations)
         return Value(number, point.evidence, _at(point, a + d if name == "trace" else a * d - b * c).exact)
     return Value(number, point.evidence, number if name in WHOLE_NUMBERS else None)
 
 
 def discriminant(point: Equilibrium) -> Value:
     """It is zero where the two eigenvalues are equal."""
-    a, b, c, d = jacobian(point.site.equations)
+    a, b, c, d = jacobian(point._site.equations)
     return _at(point, (a - d) * (a - d) + 4 * b * c)
 
 
@@ -72,11 +72,11 @@ def _sensitivity(point: Equilibrium, axis: int, parameter: str, system: System) 
 
 
 def _at(point: Equilibrium, formula: Expr) -> Value:
-    if point.site.singular or point.site.on_switch:
+    if point._site.singular or point._site.on_switch:
         return UNKNOWN
     try:
         with working_precision(BALL_BITS):
-            (exact,) = evaluate([formula], {state(axis): value for axis, value in enumerate(point.site.coordinates)})
+            (exact,) = evaluate([formula], {state(axis): value for axis, value in enumerate(point._site.coordinates)})
     except (Undefined, Undecided):
         return UNKNOWN
-    return Value(0.0, "numerical") if sign(exact) is None else Value(to_float(exact), point.site.evidence, exact)
+    return Value(0.0, "numerical") if sign(exact) is None else Value(to_float(exact), point._site.evidence, exact)

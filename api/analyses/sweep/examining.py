@@ -50,7 +50,7 @@ def _portrait(system: System) -> Portrait:
         if (
             point.kind in ("node", "focus", "saddle")
             and point.det
-            and not (point.site.singular or point.site.on_switch)
+            and not (point._site.singular or point._site.on_switch)
         ):
             hyperbolic.append(Landmark(mark.point, mark.role))
         else:
@@ -86,7 +86,7 @@ def _portrait(system: System) -> Portrait:
 def _special(system: System, point: Equilibrium, is_anchor: bool) -> SpecialPoint:
     return SpecialPoint(
         point.point,
-        "singular-point" if point.site.singular else "equilibrium",
+        "singular-point" if point._site.singular else "equilibrium",
         "wholly" if point.stability == "stable" else "partly" if attracts_partly(system, point) else "not",
         is_anchor,
         (point.kind, *(sector.kind for sector in point.sectors or ())),

@@ -107,8 +107,8 @@ class _Window:
 
     def separatrix(self, separatrix: Separatrix) -> np.ndarray:
         """In the order of time."""
-        curve = self.centre + separatrix.offsets(self.size * (1 if separatrix.on_pole else SEED_SHARE))
-        if not separatrix.on_pole:
+        curve = self.centre + separatrix._arc.offsets(self.size * (1 if separatrix._on_pole else SEED_SHARE))
+        if not separatrix._on_pole:
             curve = np.concatenate([curve, self._traced(curve[-1], 1 if separatrix.leaves else -1, LONGEST_ORBIT)])
         self._drawn = np.concatenate([self._drawn, curve])
         return curve if separatrix.leaves else curve[::-1]

@@ -52,7 +52,7 @@ def _draw_layers(ax: Any, system: System, view: Box, density: float) -> None:
             ax.plot(*line.T, color=colour, linewidth=1.3, linestyle=(0, (1.2, 1)), label=label, zorder=5.5)
     found = find_equilibria(system)
     for curve in found.curves:
-        for line in zero_lines(curve.expr, view):
+        for line in zero_lines(curve._expr, view):
             ax.plot(*line.T, color=INK, linewidth=3, alpha=0.6, label="curve of equilibria", zorder=4)
     draw_skeleton(ax, follow_separatrices(system))
     draw_cycles(ax, find_cycles(system))

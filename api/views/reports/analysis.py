@@ -169,7 +169,7 @@ def _box(box: Box, names: Sequence[str], digits: int) -> str:
 
 def _curve(curve: Curve) -> str:
     where = f" where {curve.where}" if curve.where else ""
-    if curve.expr is ZERO:
+    if curve._expr is ZERO:
         return f"Every point{where} is an equilibrium."
     return f"Every point of the curve {curve.equation}{where} is an equilibrium, such as {point_text(curve.point)}."
 
@@ -225,7 +225,7 @@ def _exact(point: Equilibrium, names: Sequence[str], digits: int) -> Iterator[In
 
 
 def _on_switch(point: Equilibrium) -> list[str]:
-    return ["on a line where the equations switch"] * point.site.on_switch
+    return ["on a line where the equations switch"] * point._site.on_switch
 
 
 def _pseudo_equilibrium(rest: PseudoEquilibrium) -> str:

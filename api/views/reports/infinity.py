@@ -39,5 +39,5 @@ def _fate(point: PointAtInfinity) -> str:
     if point.stability == "stable":
         return "all escape this way"
     open_sets = any(sector.kind in ("elliptic", "parabolic-attracting") for sector in point.sectors)
-    single = any(not (each.leaves or each.on_pole) for each in point.separatrices)
+    single = any(not (each.leaves or each._on_pole) for each in point.separatrices)
     return "some escape this way" if open_sets else "only a separatrix escapes" if single else "none escapes this way"
