@@ -25,7 +25,7 @@ from ppm.runtime.families.flow import Flow
 from ppm.runtime.families.following import Follower
 from ppm.runtime.families.loop_seeds import Rays, beside_snic, saddle_pairs
 from ppm.runtime.families.seeds import Seed, Sheet, on_slice
-from ppm.runtime.families.shooting import Sample, Shot, chart_through, close
+from ppm.runtime.families.shooting import Sample, Shot, chart_through, close, difference
 from ppm.runtime.families.tracks import tracks_of
 
 
@@ -76,7 +76,8 @@ class Atlas:
     def _is_same(self, a: BifurcationPoint, b: BifurcationPoint) -> bool:
         """Mirror images count once, unless they have equilibria of their own."""
         (first,), (second,) = a.params.values(), b.params.values()
-        if a.kind != b.kind or abs(first - second) > 1e-9 * self.flow.width[0] + 1e-12 * abs(first):
+        blur = 5e-12 if a.kind == "homoclinic" else 1e-9  # on a canard, a small loop and a big one lie very close
+        if a.kind != b.kind or abs(first - second) > blur * self.flow.width[0] + 1e-12 * abs(first):
             return False
         places = np.array([a.point or (a.period or 0.0,) * 2, b.point or (b.period or 0.0,) * 2])
         return a.kind == "snic" or bool(np.ptp(places, axis=0).max() <= 1e-4 * np.abs(places).max() + 1e-12)
@@ -128,8 +129,16 @@ class Atlas:
             family = _opened_at_event(ahead)
         else:
             family = _joined(behind, self._follow(behind), ahead, last)
-        if sum(map(self._holds, family.samples)) <= len(family.samples) / 2:
+        shares_a_fold = any(
+            self._has_fold(event.limit) for event in family.events.values() if isinstance(event.limit, Shot)
+        )
+        if not shares_a_fold and sum(map(self._holds, family.samples)) <= len(family.samples) / 2:
             self._enter(family)
+
+    def _has_fold(self, cycle: Sample) -> bool:
+        folds = (event.limit for event in self.events() if event.limit and event.kind == "cycle-fold")
+        slack = 1e-9 * self.flow.width
+        return any(abs(fold.values - cycle.values) < slack and difference(cycle, fold) < 1e-3 for fold in folds)
 
     def _follow(self, follower: Follower) -> Ending:
         first = follower.samples[0]

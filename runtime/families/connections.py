@@ -21,6 +21,7 @@ OFFSET = 1e-6
 NEAR = 0.15  # a cycle visits a saddle that it passes within this share of its size
 CLOSED = 1e-9  # a split that counts as none
 BOTH_WAYS = np.array([1, -1])
+FLIPS = np.array([[1, 1], [1, -1], [-1, 1]])[..., None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,7 +141,9 @@ def _closed_chain(flow: Flow, line: Outline, shot: Shot, visits: list[_Visit], w
     if values is None:
         return None
     closed = [link.shoot(flow, values[None]) for link in links]
-    if not all(abs(each.splits[0]) < 100 * CLOSED for each in closed):
+    corners = np.vstack([corner for each in closed for corner in (each.legs.low, each.legs.high)])
+    misfit = np.abs([corners.min(axis=0) - shot.low, corners.max(axis=0) - shot.high]) / shot.size
+    if misfit.max() > NEAR or not all(abs(each.splits[0]) < 100 * CLOSED for each in closed):
         return None
     return Loop(values, np.array([each.saddles[0] for each in closed]), tuple(broken))
 
@@ -149,7 +152,7 @@ def meeting_row(line: Outline, saddles: Array, rows: np.ndarray, turns: np.ndarr
     """The best place for a gate: away from the saddles, where the flow is fast and both separatrices contract."""
     room = np.linalg.norm((line.points[rows] - saddles[:, None]) / line.size, axis=-1).min(axis=0)
     merit = np.log(line.speeds[rows] + 1e-300) - line.growth[rows] - turns * line.total
-    return int(rows[np.argmax(np.where(room >= room.max() / 3, merit, -np.inf))])
+    return int(rows[np.argmax(np.where(room >= min(room.max() / 3, 2e-3), merit, -np.inf))])
 
 
 def _link(flow: Flow, line: Outline, shot: Shot, first: _Visit, second: _Visit) -> Connection:
@@ -159,8 +162,12 @@ def _link(flow: Flow, line: Outline, shot: Shot, first: _Visit, second: _Visit) 
     gate = line.gate(flow, meeting_row(line, saddles, rows, turns), shot.values)
     sides = []
     for sign, visit in zip((1, -1), (first, second), strict=True):
-        # Beside a saddle an orbit stays in one quadrant of the eigenvectors.
+        # Beside a saddle an orbit stays in one quadrant of the eigenvectors; very near it, rounding hides which.
         basis = eigenvector(flow.jet(visit.saddle, shot.values), np.array([sign, -sign]), line.size)
-        offset = line.points[(visit.row + sign) % count] - visit.saddle
+        offsets = line.points[(visit.row + sign * np.arange(1, count)) % count] - visit.saddle
+        offset = offsets[np.argmax(np.hypot(*(offsets / line.size).T) > max(2 * visit.distance, 2e-3))]
         sides.append(basis[0] * np.sign(np.linalg.solve(basis.T, offset)[0]))
-    return Connection(saddles, np.array(sides), gate, line.size, min(MOST_STEPS, 2000 + 30 * shot.steps))
+    most_steps = min(MOST_STEPS, 2000 + 30 * shot.steps)
+    # Where the eigenvectors are nearly parallel, the outline may be too coarse to tell the sides.
+    links = [Connection(saddles, np.array(sides) * flips, gate, line.size, most_steps) for flips in FLIPS]
+    return next((link for link in links if np.isfinite(link.shoot(flow, shot.values[None]).splits[0])), links[0])
