@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import TYPE_CHECKING
 
 from ppm.compiler.equilibria.points import find_equilibria
+from ppm.compiler.findings import Box
 from ppm.compiler.system import System
 from ppm.runtime.cycles.landscape import Landmark, Landscape, Role
 from ppm.runtime.cycles.pivots import find_pivots
@@ -22,7 +23,8 @@ def classified_points(system: System) -> tuple[Equilibrium, ...]:
 
 @lru_cache(maxsize=32)
 def landscape_of(system: System) -> Landscape:
-    landmarks = [Landmark(point.point, _role(point), point.index, _pull(point)) for point in classified_points(system)]
+    domain = system.domain_floats()
+    landmarks = [Landmark(p.point, _role(p), p.index, _pull(p, domain)) for p in classified_points(system)]
     for rest in find_equilibria(system).pseudo_equilibria:
         if rest.kind != "segment" and all(rest.point != mark.point for mark in landmarks):
             node: Role = "sink" if rest.stability == "stable" else "source"
@@ -44,8 +46,10 @@ def _role(point: Equilibrium) -> Role:
     return "saddle" if point.kind == "saddle" else "other"
 
 
-def _pull(point: Equilibrium) -> tuple[int, ...]:
+def _pull(point: Equilibrium, domain: Box) -> tuple[int, ...]:
     """The directions of time in which a degenerate point may attract an open set."""
+    if _faces_outwards(point, domain):
+        return ()
     if point.parabolic:
         return (1,) if point.parabolic == "attracting" else (-1,)
     if not point.sectors:
@@ -53,3 +57,13 @@ def _pull(point: Equilibrium) -> tuple[int, ...]:
     kinds = {sector.kind for sector in point.sectors}
     sides = ((1, "parabolic-attracting"), (-1, "parabolic-repelling"))
     return tuple(direction for direction, kind in sides if kinds & {kind, "elliptic"})
+
+
+def _faces_outwards(point: Equilibrium, domain: Box) -> bool:
+    """Whether a saddle-node's parabolic sector lies beyond the domain's edge, as with a weak Allee effect."""
+    if not (point.parabolic_side and point.eigenvectors):
+        return False
+    return any(
+        side and value == ends[side > 0] and any(vector[axis] == 0 for vector in point.eigenvectors)
+        for axis, (value, side, ends) in enumerate(zip(point.point, point.parabolic_side, domain, strict=True))
+    )

@@ -12,9 +12,9 @@ import numpy as np
 from ppm.compiler.findings import Box
 from ppm.compiler.native.stops import Stop
 from ppm.runtime.basins.gates import Gate, gates_of
-from ppm.runtime.basins.leaps import leap
 from ppm.runtime.basins.limits import UNDECIDED, Fate, LimitKind
 from ppm.runtime.cycles.landscape import NEAR, Landscape
+from ppm.runtime.cycles.leaps import leap
 from ppm.runtime.cycles.probes import ADRIFT
 from ppm.runtime.cycles.search import Search
 from ppm.runtime.cycles.sections import Section
@@ -22,7 +22,8 @@ from ppm.runtime.orbits.returns import MOST_GATES, Returns, first_returns
 
 TOLERANCE = 1e-8
 FIRST_STEPS = 200
-LEAST_STINT_FOR_LEAP = 600  # a leap costs about as much
+LEAP_STEPS, LEAST_STINT_FOR_LEAP = 200, 600  # which cost about the same
+SLOW = 1e-2  # a stint that moves an orbit by less than this share of the view is worth a leap
 OPEN = -1
 # An orbit has escaped when it is this many views away.
 HORIZON = 1e6
@@ -43,8 +44,8 @@ class Destinations:
 
     def __init__(self, landscape: Landscape, search: Search, view: Box, direction: int, has_curves: bool) -> None:
         self._has_curves = has_curves
-        # A leap sees neither the gates that stand for cycles nor a switch.
-        self._may_leap = not (search.cycles or search.families or landscape.is_piecewise)
+        # A leap does not see the gates that stand for cycles.
+        self._may_leap = not (search.cycles or search.families)
         self.landscape = landscape
         self.direction = direction
         self.scale = np.array([high - low for low, high in view])
@@ -81,12 +82,18 @@ class Destinations:
             adrift = ADRIFT if budget > 0 and stint < steps / 2 else ADRIFT / 10
             labels[orbits], points[orbits] = self._read(ends, adrift), ends.point
             if self._may_leap and stint >= LEAST_STINT_FOR_LEAP:
-                is_open = labels[orbits] == OPEN
-                points[orbits[is_open]] = leap(self.landscape, ends, is_open, self.direction, self.scale)
+                points[orbits] = self._after_leaps(ends, labels[orbits] == OPEN)
             orbits = self._still_open(orbits, labels, points)
             stint = min(3 * stint, max(FIRST_STEPS, budget // max(len(orbits), 1)))
         labels[orbits] = self._crawling(points[orbits])
         return labels, points
+
+    def _after_leaps(self, ends: Returns, is_open: np.ndarray) -> np.ndarray:
+        points = ends.point.copy()
+        for row in np.flatnonzero(is_open & np.all(ends.high - ends.low < SLOW * self.scale, axis=1)).tolist():
+            if (path := leap(self.landscape, ends, row, self.direction, LEAP_STEPS)) is not None:
+                points[row] = path[-1]
+        return points
 
     def _advance(self, starts: np.ndarray, steps: int) -> Returns:
         gates = self._gates[None]

@@ -13,7 +13,7 @@ class Effort(NamedTuple):
     most_steps: int  # of one orbit
     seconds: float  # of processor time for the surveys of one search
     curve_spacing: float  # between the points of a cycle's curve, as a share of its extent
-    tries_implicitly: bool = False  # where a stretch is left unresolved
+    tries_implicitly: bool = False  # where stiffness holds orbits up
 
 
 THOROUGH = Effort(1e-12, 1e9, 1.1, 1e-13, 1500, 600, 8_000_000, 6.0, 0.008, tries_implicitly=True)

@@ -39,6 +39,10 @@ class Landmark(NamedTuple):
     def may_attract(self, direction: int) -> bool:
         return self.is_sink(direction) or (self.role == "other" and direction in self.pull)
 
+    def is_passed(self, direction: int) -> bool:
+        """Whether orbits that come near go on again, however long they linger."""
+        return self.role == "saddle" or (self.role == "other" and direction not in self.pull)
+
 
 def role_of(trace: float, det: float) -> Role:
     """The role that the Jacobian gives beyond doubt from rounding."""

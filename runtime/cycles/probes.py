@@ -17,6 +17,7 @@ from ppm.compiler.findings import Point
 from ppm.compiler.native.stops import Stop
 from ppm.runtime.cycles.effort import Effort
 from ppm.runtime.cycles.landscape import NEAR, Landscape
+from ppm.runtime.cycles.leaps import leap
 from ppm.runtime.cycles.sections import Section
 from ppm.runtime.orbits.returns import Returns, first_returns
 
@@ -29,6 +30,7 @@ FAR_ERROR = 1e-18
 FIRST_RATIO = 3.7  # of the first samples' distances; not round, so that none falls just on a cycle
 
 PATIENCE_GROWTH = 24
+LEAP_STEPS = 1000
 
 # An orbit that runs out of steps this many sizes away, and is still moving out, is taken to escape.
 ADRIFT = 300
@@ -211,9 +213,12 @@ class Prober:
             return slopes, noises * np.clip(slopes * np.minimum(1.0, s / ends.s), 1.0, 1e200)
 
     def _fates(self, ends: Returns, ways: np.ndarray, patience: int) -> list[Hashable]:
-        columns = (ends.stop, ends.point, ends.low, ends.high)
+        columns = (ends.stop, ends.point, ends.low, ends.high, ways)
         fates = list(map(self._fate, *(column.tolist() for column in columns)))
         self._passes_saddles |= any(fates[k] == UNFINISHED for k in np.flatnonzero(ends.stop == Stop.SETTLED))
+        for k in np.flatnonzero(ends.stop == Stop.STEPS).tolist() if patience > self.effort.first_steps else ():
+            if fates[k] == UNFINISHED and self.effort.tries_implicitly:
+                fates[k] = self._fate_after_leap(ends, k, int(ways[k]))
         for other in self.others:
             orbits = np.array([k for k, fate in enumerate(fates) if fate == UNFINISHED], dtype=int)
             points = ends.point[orbits]
@@ -225,7 +230,18 @@ class Prober:
                 fates[orbit] = other  # it keeps winding through that section, and not through ours
         return fates
 
-    def _fate(self, stop: int, end: Point, low: Point, high: Point) -> Hashable:
+    def _fate_after_leap(self, ends: Returns, row: int, direction: int) -> Hashable:
+        """Orbits that end alike have no cycle between them, whether or not they cross the section on the way."""
+        landscape = self.landscape
+        if (path := leap(landscape, ends, row, direction, LEAP_STEPS)) is None:
+            return UNFINISHED
+        offsets = np.abs(path - self.section.anchor.point) / landscape.swing
+        if offsets[-1].max() > ADRIFT**2 and offsets[-1].max() == offsets.max():
+            return "escape"
+        mark = landscape.landmark_at(path[-1], SETTLE)
+        return ("landmark", mark) if mark is not None and landscape.landmarks[mark].is_sink(direction) else UNFINISHED
+
+    def _fate(self, stop: int, end: Point, low: Point, high: Point, direction: int) -> Hashable:
         if stop == Stop.CROSSED:
             return None
         if stop in (Stop.LEFT_BOX, Stop.ESCAPED):
@@ -242,7 +258,7 @@ class Prober:
             # A degenerate point is approached too slowly to be reached.
             extent = max((high[axis] - low[axis]) / landscape.size[axis] for axis in (0, 1))
             mark = landscape.landmark_at(end, NEAR * min(1.0, extent))
-        return UNFINISHED if mark is None or landscape.landmarks[mark].role == "saddle" else ("landmark", mark)
+        return UNFINISHED if mark is None or landscape.landmarks[mark].is_passed(direction) else ("landmark", mark)
 
     def _measure_noise(self, probes: Sequence[Probe]) -> None:
         """Terms that cancel, as in exp(x) - 1, leave an error that does not shrink with the orbit.

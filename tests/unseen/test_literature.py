@@ -110,3 +110,12 @@ def test_an_epidemic_is_drawn_on_the_scale_of_its_population():
     ax = ppm.loads(POSITIVE + "x' = -0.3*x*y/1e6; y' = 0.3*x*y/1e6 - 0.1*y").portrait()
     assert 1e6 / 3 < ax.get_xlim()[1] < 1e7  # the threshold is in sight
     assert 1e4 < ax.get_ylim()[1] < 1e7
+
+
+def test_a_cycle_may_linger_for_ages_at_a_weak_allee_origin():
+    # The origin attracts only negative prey, so by Poincaré and Bendixson a cycle surrounds the unstable equilibrium.
+    model = ppm.loads(POSITIVE + "x' = x^2*(1 - x)/(x + 0.1) - x*y/(0.5 + x); y' = y*(x/(0.5 + x) - 0.12)")
+    (cycle,) = model.cycles().cycles
+    # Near the origin x' = 10 x^2, so leaving it takes nearly all of the period.
+    assert (cycle.stability, cycle.period) == ("stable", pytest.approx(1 / (10 * cycle.min[0]), rel=0.3))
+    assert [attractor.kind for attractor in model.basins(resolution=6, threads=1).attractors] == ["cycle"]
