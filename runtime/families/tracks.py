@@ -42,14 +42,15 @@ def slices(flow: Flow, first: float, last: float, count: int) -> Array:
 
 def tracks_of(flow: Flow, branches: Sequence[Branch], pivots: Sequence[Point]) -> tuple[list[Track], list[Track]]:
     """The anchors and the saddles."""
-    lines = _joined_at_hopf_points([(branch.kind, branch.params[flow.names[0]], branch.points) for branch in branches])
+    kept = [b for b in branches if b.kind == "saddle" or any(map(flow.is_inside, b.points))]
+    lines = _joined_at_hopf_points([(branch.kind, branch.params[flow.names[0]], branch.points) for branch in kept])
     lines += [("pivot", np.append(flow.low, flow.high), np.array([pivot, pivot])) for pivot in pivots]
     anchors, saddles = [], []
     for kind, values, points in lines:
         middle = len(values) // 2
         if kind == "saddle":
             saddles.append(Track(values, points, np.abs(points).max(axis=0) + np.abs(points).max() * 1e-3 + 1e-300))
-        elif values[0] < values[-1] and flow.is_inside(points[middle]):
+        elif values[0] < values[-1]:
             anchors.append(Track(values, points, flow.size_round(points[middle], values[middle : middle + 1])))
     return anchors, saddles
 

@@ -131,6 +131,13 @@ def test_cycles_nearer_to_an_axis_than_floats_can_tell_are_followed():
     assert shapes(diagram) == [("stable", "hopf", "range")]
 
 
+def test_cycles_round_an_equilibrium_that_comes_in_through_an_axis():
+    xue = ppm.load("xue2024").with_scenario("example4")
+    (branch,) = xue.bifurcations({"a": (1.5, 9)}).cycles
+    (cycle,) = xue.with_params(a=5).cycles().cycles
+    assert np.interp(5, branch.params["a"], branch.period) == pytest.approx(cycle.period, rel=0.01)
+
+
 def test_a_family_that_leaves_the_domain_is_marked():
     bounded = model("state x in [-1, 1]; let R = x^2 + y^2; x' = x*(p - R) - y; y' = y*(p - R) + x")
     (branch,) = bounded.bifurcations({"p": (-1, 2)}).cycles
