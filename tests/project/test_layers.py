@@ -3,6 +3,7 @@
 import ast
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -17,10 +18,11 @@ MAY_IMPORT = {
 VIEW_LIBRARIES = {"matplotlib", "click", "tqdm"}
 
 
+@cache
 def nodes(folder):
-    for path in sorted((ROOT / folder).rglob("*.py")):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            yield path.relative_to(ROOT), node
+    trees = {path.relative_to(ROOT): ast.parse(path.read_bytes()) for path in sorted((ROOT / folder).rglob("*.py"))}
+    kinds = ast.Import | ast.ImportFrom | ast.Call
+    return [(path, node) for path, tree in trees.items() for node in ast.walk(tree) if isinstance(node, kinds)]
 
 
 def imports(folder):
