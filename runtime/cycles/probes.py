@@ -244,9 +244,11 @@ class Prober:
     def _fate(self, stop: int, end: Point, low: Point, high: Point, direction: int) -> Hashable:
         if stop == Stop.CROSSED:
             return None
+        landscape, anchor = self.landscape, self.section.anchor.point
+        if stop == Stop.ESCAPED and landscape.landmark_at(end) is not None:
+            return UNFINISHED  # it has lingered there so long that its steps no longer advance the time
         if stop in (Stop.LEFT_BOX, Stop.ESCAPED):
             return "escape"
-        landscape, anchor = self.landscape, self.section.anchor.point
         if stop != Stop.STEPS:
             mark = landscape.landmark_at(end)
             if mark is None:

@@ -160,3 +160,14 @@ def test_corrupted_annuli():
     bent = (first[0], (first[1][0] * 2, first[1][1]), *first[2:])
     for loops in ((first, first), (second, second), (first, (second[0], *second[:0:-1])), (bent, second)):
         assert not hopf.verified(kinds.Annulus(loops))
+
+
+def test_corrupted_traps_with_quotients():
+    lemmas = lemmas_of(QUADRANT + "x' = 0.1 + x^2/y - x; y' = x^2 - 2*y")
+    trap = lemmas.trap().certificate
+    for corrupted in (
+        replace(trap, gauges=trap.gauges[1:]),
+        replace(trap, gauges=(1 + x**-1, *trap.gauges)),  # orbits may lie on its pole
+        replace(trap, descents=tuple(each for each in trap.descents if each.function.is_polynomial)),
+    ):
+        assert not lemmas.verified(corrupted), corrupted
