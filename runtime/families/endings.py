@@ -16,6 +16,7 @@ from ppm.runtime.families.snics import Snic, snics_among
 
 NEUTRAL = 1e-9  # a logarithm of the multiplier that cannot be told from 0
 UNRESOLVED = 1e-8  # a fold this near a loop, as a share of the range, is only noted there
+HUGGING = 1e-20  # a distance from the domain's edge, as a share of the cycle's size
 ALONG_PARAMETER, ALONG_GATE = (0.0, 1.0), (1.0, 0.0)
 HIDDEN_FOLD = "the last cycles followed have the other stability, so a fold of cycles lies too near to be told apart"
 DEGENERATE = "the loop passes a point that is no hyperbolic saddle; it is the limit of the cycles, to {:.0e}"
@@ -118,6 +119,12 @@ class Endings:
             is_on_it = np.abs((points - snic.point) / shot.size).max(axis=1).min() < 0.05
             if is_on_it and apart.max() < 0.05 and snic.direction * shot.log_multiplier < 0:
                 return snic
+        for fold in folds:
+            # A cycle that hugs an invariant edge cannot get past a saddle-node that appears on it.
+            offsets = np.abs(points - fold[:2]) / shot.size
+            on_edge = (fold[:2, None] == self.flow.domain).any(axis=1)
+            if on_edge.any() and ((offsets < np.where(on_edge, HUGGING, 0.02)).all(axis=1)).any():
+                return Snic(fold[2:], fold[:2], 1 if shot.log_multiplier < 0 else -1, shot.low, shot.high, np.zeros(2))
         return None
 
     def on_stalling(self, shot: Shot, distance: float) -> Ending:

@@ -138,6 +138,13 @@ def test_cycles_round_an_equilibrium_that_comes_in_through_an_axis():
     assert np.interp(5, branch.params["a"], branch.period) == pytest.approx(cycle.period, rel=0.01)
 
 
+def test_a_saddle_node_that_appears_on_an_axis_ends_the_cycles_that_hug_it():
+    diagram = ppm.load("wang2020").with_scenario("higher_order").bifurcations({"K2": (8, 152)})
+    (snic,) = cycle_points(diagram)
+    assert snic.kind == "snic"
+    assert any(point.kind == "fold" and point.params == snic.params and point.point[0] == 0 for point in diagram.points)
+
+
 def test_a_family_that_leaves_the_domain_is_marked():
     bounded = model("state x in [-1, 1]; let R = x^2 + y^2; x' = x*(p - R) - y; y' = y*(p - R) + x")
     (branch,) = bounded.bifurcations({"p": (-1, 2)}).cycles
