@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any
@@ -11,17 +10,16 @@ from ppm.compiler.derivative import jacobian
 from ppm.compiler.equilibria.points import Equilibrium, find_equilibria
 from ppm.compiler.equilibria.sites import Curve
 from ppm.compiler.equilibria.sliding import PseudoEquilibrium
-from ppm.compiler.expr import PIECEWISE_OPS, Expr, fold, walk
+from ppm.compiler.expr import Expr
 from ppm.compiler.findings import OMIT_NONE, Box, Evidence
 from ppm.compiler.printing import to_text
 from ppm.compiler.system import System
+from ppm.compiler.tidying import tidied
 from ppm.result import Result, plain
 
 if TYPE_CHECKING:
     from ppm.compiler.local.infinity import Infinity
     from ppm.views.document import Block
-
-LONGEST_FORMULA = 400  # operations and operands, with every `let` written out
 
 
 @dataclass(frozen=True)
@@ -46,16 +44,16 @@ class Analysis(Result):
         """A SymPy matrix in the states and the parameters."""
         import sympy
 
-        from ppm.compiler.symbolic import to_sympy, vector_field
+        from ppm.compiler.symbolic import to_sympy
 
-        equations = self._system.equations
-        if is_short_and_smooth(equations):
-            # SymPy's own derivatives are the tidier, but it takes abs and sign to be complex functions.
-            return sympy.Matrix(vector_field(self._system)).jacobian([sympy.Symbol(name) for name in self.states])
-        return sympy.Matrix(2, 2, [to_sympy(entry, self.states) for entry in jacobian(equations)])
+        return sympy.Matrix(2, 2, [to_sympy(entry, self.states) for entry in self._jacobian_entries])
+
+    @cached_property
+    def _jacobian_entries(self) -> list[Expr]:
+        return tidied(jacobian(self._system.equations))
 
     def to_dict(self) -> dict[str, Any]:
-        entries = [self._python_text(entry) for entry in jacobian(self._system.equations)]
+        entries = [self._python_text(entry) for entry in self._jacobian_entries]
         return {
             **super().to_dict(),
             "equilibria": list(map(self._record, self.equilibria)),
@@ -95,14 +93,6 @@ class Analysis(Result):
             }
             for point in (*self.equilibria, *self.singular_points)
         ]
-
-
-def is_short(exprs: Sequence[Expr]) -> bool:
-    return sum(fold(exprs, lambda _, sizes: 1 + sum(sizes))) <= LONGEST_FORMULA
-
-
-def is_short_and_smooth(exprs: Sequence[Expr]) -> bool:
-    return is_short(exprs) and not any(current.op in PIECEWISE_OPS for current in walk(exprs))
 
 
 def analyze(system: System, *, infinity: bool = False) -> Analysis:

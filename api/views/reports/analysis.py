@@ -8,17 +8,15 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import get_args
 
-from ppm.analyses.analysis import Analysis, is_short, is_short_and_smooth
+from ppm.analyses.analysis import Analysis
 from ppm.compiler.constants import to_float
-from ppm.compiler.derivative import jacobian
 from ppm.compiler.equilibria.points import Equilibrium
 from ppm.compiler.equilibria.sites import Curve
 from ppm.compiler.equilibria.sliding import PseudoEquilibrium
-from ppm.compiler.expr import ZERO, Expr, walk
+from ppm.compiler.expr import ZERO, Expr, fold, walk
 from ppm.compiler.findings import Box
 from ppm.compiler.local.findings import Stability
 from ppm.compiler.printing import to_text
-from ppm.compiler.symbolic import to_sympy
 from ppm.compiler.system import State, System
 from ppm.views.document import (
     Block,
@@ -35,6 +33,7 @@ from ppm.views.document import (
 from ppm.views.reports.local import detail_lines, type_text
 
 LONGEST_EXACT_TEXT = 70
+LONGEST_FIELD = 400  # operations and operands, for its Jacobian to be shown
 FEWEST_DIGITS, MOST_DIGITS = 6, 16
 
 _BEHAVIOUR = {
@@ -86,13 +85,11 @@ def _model(analysis: Analysis) -> Iterator[Block]:
     if system.parameters:
         # Without spaces, so that a line never breaks between a name and its value.
         yield Paragraph("Parameters: " + ", ".join(f"{p.name}={_value(p.value)}" for p in system.parameters))
-    if is_short(system.equations):
+    if sum(fold(system.equations, lambda _, sizes: 1 + sum(sizes))) <= LONGEST_FIELD:
         labels = [f"∂{row}'/∂{column}" for row in analysis.states for column in analysis.states]
-        texts = (to_text(entry, analysis.states) for entry in jacobian(system.equations))
+        texts = (to_text(entry, analysis.states) for entry in analysis._jacobian_entries)
         yield Heading("Jacobian", 2)
-        yield Equations(
-            list(zip(labels, analysis.jacobian if is_short_and_smooth(system.equations) else texts, strict=True))
-        )
+        yield Equations(list(zip(labels, texts, strict=True)))
 
 
 def _equations(system: System) -> list[tuple[Inline, Inline]]:
@@ -219,7 +216,7 @@ def _exact(point: Equilibrium, names: Sequence[str], digits: int) -> Iterator[In
         if form is None or len(to_text(form)) > LONGEST_EXACT_TEXT:
             continue
         if form.op != "number" or form.value != Fraction(number_text(value, digits)):
-            parts += [", " if parts else ": ", f"{name} = ", to_sympy(form)]
+            parts += [", " if parts else ": ", f"{name} = ", to_text(form)]
     if parts:
         yield point_text(point.point, digits), *parts
 
