@@ -22,7 +22,7 @@ def row(name: str) -> list[str]:
         "ppm": partial(run_cold, "-m", "ppm", "analyze", name),
         "sympy": partial(run_cold, "-c", "import sympy"),
     }
-    ours, imported = best_times(contenders, rounds=3).values()
+    ours, imported = best_times(contenders, rounds=5).values()
     return [name, duration(ours), duration(imported), f"{ours / imported:.2f}"]
 
 

@@ -91,7 +91,7 @@ def orbit_rows(case: Case) -> Iterable[list[str]]:
     for error in ERRORS:
         ours = trial.our_orbits(trial.tuned(trial.our_orbits, OUR_TOLERANCES, error))
         peer = trial.peer_orbits(trial.peer_tolerance(error))
-        times = best_times({"ppm": partial(ours, trial.probes), "heyoka": partial(peer, trial.probes)})
+        times = best_times({"ppm": partial(ours, trial.probes), "heyoka": partial(peer, trial.probes)}, rounds=40)
         yield [
             case.name,
             f"{error:g}",
@@ -108,7 +108,7 @@ def ensemble_rows(case: Case) -> Iterable[list[str]]:
         sample = best_times({width: partial(run, trial.starts[:256]) for width, run in batches.items()}, rounds=3)
         width = min(sample, key=lambda width: sample[width])
         contenders = {"one": trial.our_ensemble(tol), "peer": batches[width], "two": trial.our_ensemble(tol, threads=2)}
-        times = best_times({name: partial(run, trial.starts) for name, run in contenders.items()}, rounds=3)
+        times = best_times({name: partial(run, trial.starts) for name, run in contenders.items()}, rounds=12)
         one, peer, two = times.values()
         yield [
             case.name,

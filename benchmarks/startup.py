@@ -10,7 +10,7 @@ from pathlib import Path
 from harness import best_times, duration, print_table
 from peers import CASES
 
-ROUNDS = 2
+ROUNDS = 4
 PREPARE = "import time, numpy; from peers import CASES, heyoka, heyoka_system; model = CASES[{index}].model()"
 # heyoka's import brings all of its compiler, so ours is imported before the clock starts, too.
 OURS = """
