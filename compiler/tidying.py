@@ -81,7 +81,7 @@ def _written(terms: list[_Term]) -> Expr:
         # Plain names come before brackets and functions, as in 2*r*x*(1 - x).
         factors = sorted(powers.items(), key=lambda item: (bool(item[0].args), item[0].op == "state"))
         is_quotient = abs(coefficient.numerator) == 1 or "/" in fraction_text(coefficient)
-        size = abs(coefficient.numerator if is_quotient else coefficient)
+        size = abs(coefficient) * (coefficient.denominator if is_quotient else 1)
         above = [number(size), *(factor**power for factor, power in factors if power > 0)]
         below = [number(coefficient.denominator if is_quotient else 1), *(f**-n for f, n in factors if n < 0)]
         if total is ZERO and coefficient < 0:
