@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from ppm.compiler.expr import CONDITION_OPS, PI, TIME, Expr, apply, fold, node, number, param, state
+from ppm.compiler.expr import CONDITION_OPS, PI, TIME, ZERO, Expr, apply, fold, node, number, param, state
 from ppm.compiler.measures import Measures
 from ppm.compiler.system import Function, System
 from ppm.grammar import syntax
@@ -79,7 +79,10 @@ class Scope:
         result = lower(first, local)
         for operator, operand in zip(written.operators, others, strict=True):
             place = operand.span if operator == "/" else first.span.to(operand.span)
-            result = self._apply(place, _OPS.get(operator, operator), result, lower(operand, local))
+            value = lower(operand, local)
+            if operator == "/" and value is ZERO:
+                raise ModelError("division by zero", place)
+            result = self._apply(place, _OPS.get(operator, operator), result, value)
         return result
 
     def _operation(self, written: syntax.Operation, local: Mapping[str, Expr]) -> Expr:
