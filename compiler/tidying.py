@@ -37,6 +37,8 @@ def _terms(current: Expr, args: list[list[_Term]]) -> list[_Term]:
             return _negated(args[0])
         case "mul":
             return _product(args[0], args[1], 1)
+        case "div" if args[1] and any(power < 0 for term in args[0] for power in term.powers.values()):
+            return [part for term in args[0] for part in _product([term], args[1], -1)]  # no fraction in a fraction
         case "div" if args[1]:
             return _product(args[0], args[1], -1)
         case "pow" if args[0] and current.args[1].op == "number" and current.args[1].value.denominator == 1:

@@ -53,7 +53,8 @@ def search(system: System, free: Sequence[str], name: str | None, seconds: float
     if runner.unfinished or any("too long" in sentence for sentence in found.missing):
         found.missing.append("Fixing some parameters makes the work smaller.")
     thresholds, implicit = _in_order(found.thresholds), _in_order(found.implicit)
-    return Found(found.equilibria, thresholds, implicit, list(dict.fromkeys(found.missing)))
+    # Several branches may hold the same point.
+    return Found(list(dict.fromkeys(found.equilibria)), thresholds, implicit, list(dict.fromkeys(found.missing)))
 
 
 def _jobs(system: System, free: Sequence[str], name: str | None, runner: _Runner) -> Iterator[Job]:

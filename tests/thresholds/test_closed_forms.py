@@ -4,6 +4,7 @@ import pytest
 import sympy
 from thresholds.support import QUADRANT, number, of_kind, parsed, present, same, solved, verify
 
+import ppm
 from ppm.compiler.thresholds.forms import length
 
 HOLLING = (
@@ -113,3 +114,8 @@ def test_the_first_lyapunov_coefficient_of_the_normal_form():
     (hopf,) = [threshold for threshold in of_kind(result, "hopf") if threshold.point == (0, 0)]
     assert hopf.formulas == (0,)
     assert same(hopf.l1, parsed(result, "2*a/sqrt(w**2)"))
+
+
+def test_a_point_that_lies_on_two_branches_is_listed_once():
+    found = ppm.loads("param a = 1; x' = x^2*(a - x); y' = y*(x - y)").thresholds()
+    assert [family.point for family in found.equilibria].count((0, 0)) == 1

@@ -35,9 +35,9 @@ def _conclusion(point: Classification) -> str:
         return f"The type is undecided: {point.reason}."
     name = f"{'an' if type_text(point)[0] in 'aeiou' else 'a'} {type_text(point)}"
     if point.sectors:
-        index = "" if point.index is None else f" Its index is {point.index}."
+        index = "" if point.index is None else f" The index of its whole neighbourhood is {point.index}."
         sectors = sectors_text(point.sectors, explained=False)
-        return f"So it is {name}. Blown down, its sectors are, anticlockwise: {sectors}.{index}"
+        return f"So it is {name}. Blown down, its sectors in the domain are, anticlockwise: {sectors}.{index}"
     if point.multiplicity or not point.det or point.kind in ("weak-focus", "center"):
         return f"So it is {name}."
     if point.kind == "saddle":
