@@ -47,7 +47,7 @@ def roots_over(field: NumberField, polynomial: Univariate) -> list[tuple[Algebra
         return [(-polynomial[0] / polynomial[1], 1)]
     if field is RATIONALS:
         factors = fmpq_poly([coefficient.poly[0] for coefficient in polynomial]).factor()[1]
-        found = [(root, power) for factor, power in factors for root in _irreducible_roots(factor)]
+        found = [(root, power) for factor, power in factors for root in irreducible_roots(factor)]
     else:
         # Euclid's algorithm over the field is slow, and needless if the norm has no repeated root.
         simple = len(polynomial) > 4 and _is_square_free(_norm(field, polynomial))
@@ -81,7 +81,8 @@ def _upper_bound(number: Algebraic, bits: int) -> fmpq:
     return ball.mid().fmpq() + ball.rad().fmpq()
 
 
-def _irreducible_roots(factor: fmpq_poly) -> list[Algebraic]:
+def irreducible_roots(factor: fmpq_poly) -> list[Algebraic]:
+    """The real roots of an irreducible polynomial, in increasing order."""
     if factor.degree() == 1:
         return [RATIONALS(-factor[0] / factor[1])]
     key = integer_polynomial(factor)
@@ -102,7 +103,7 @@ def _square_free_roots(field: NumberField, polynomial: Univariate) -> Iterator[A
             break
     factors = [factor for factor, _ in norm.factor()[1]]
     for factor in factors:
-        if candidates := _irreducible_roots(factor):
+        if candidates := irreducible_roots(factor):
             part = moved if len(factors) == 1 else univariate.gcd([field(c) for c in factor.coeffs()], moved)
             roots = [-part[0]] if len(part) == 2 else _extending(field, part, candidates)
             yield from (root - root.field(offset) for root in roots)

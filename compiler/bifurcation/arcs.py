@@ -20,8 +20,8 @@ from ppm.compiler.algebra.numbers import integer_polynomial, isolated_roots
 from ppm.compiler.algebra.precision import working_precision
 from ppm.compiler.algebra.subresultants import leading
 from ppm.compiler.bifurcation.findings import Array
-from ppm.compiler.bifurcation.sites import Site, Walls, is_true_generator, univariate
-from ppm.compiler.bifurcation.strata import Polynomial, Stratum, variables_of
+from ppm.compiler.bifurcation.sites import Site, is_true_generator, univariate
+from ppm.compiler.bifurcation.strata import Polynomial, Stratum, Walls, variables_of
 
 SAMPLES = 65
 REFINEMENTS = 24
@@ -30,6 +30,8 @@ ACCURACY = 1e-9
 ROOT_BITS = 320
 AT_END, NEAR_END, MIDDLE = fmpq(1, 2**100), fmpq(1, 2**60), fmpq(67, 128)
 ROUNDING = 2.0**-50
+PLACE_BITS = 48  # to which a point keeps its distance from the nearer cut
+ANGLES = np.linspace(0, np.pi / 2, SAMPLES)
 
 
 class Arc:
@@ -57,14 +59,16 @@ class Arc:
     def samples(self) -> Array:
         """Rows (x, y, parameters...). They stop short of an end at infinity."""
         ends, escapes = _floats(self.ends), self.escapes
-        sizes = np.abs(np.vstack([_floats([self.inner]), ends[np.logical_not(escapes)]])).max(axis=0)
+        is_finite = np.logical_not(escapes)
+        sizes = np.abs(np.concatenate([_floats([self.inner]), ends[is_finite]])).max(axis=0)
         widths = [float(high - low) for low, high in self._walls[2:] if low is not None and high is not None]
         spans = np.array([*sizes[:2], *widths, np.inf])
-        angles = np.linspace(0, np.pi / 2, SAMPLES)
-        values = np.vstack([ends[:1], self._sampled(angles[1:-1], spans), ends[1:]])
+        angles = ANGLES
+        values = np.concatenate([ends[:1], self._sampled(angles[1:-1], spans), ends[1:]])
         for _ in range(REFINEMENTS):
-            steps = np.abs(np.diff(values, axis=0))
-            steps[[0, -1], :2] *= np.logical_not(escapes)[:, None]
+            steps = np.abs(values[1:] - values[:-1])
+            if any(escapes):
+                steps[[0, -1], :2] *= is_finite[:, None]
             (coarse,) = np.nonzero((steps > LONGEST_CHORD * _reach(spans, 4 * values[1:])).any(axis=1))
             if not len(coarse) or len(angles) > 20 * SAMPLES:
                 break
@@ -81,7 +85,7 @@ class Arc:
 
     def _sampled(self, angles: Array, spans: Array) -> Array:
         # These shares crowd at the ends, where an arc that turns back moves like a square root.
-        shares, stretch = np.clip(np.sin(angles) ** 2, 2.0**-90, 1 - 2.0**-53), self._stretch
+        shares, stretch = np.minimum(np.maximum(np.sin(angles) ** 2, 2.0**-90), 1 - 2.0**-53), self._stretch
         with np.errstate(all="ignore"):
             values, errors = stretch.curve.floats(stretch.t_at(shares, float), self._rank, len(stretch.exact(MIDDLE)))
             poor = ~((errors <= ACCURACY * _reach(spans, values)) & np.isfinite(values)).all(axis=1)
@@ -127,7 +131,7 @@ class _PlaneCurve:
         if self.equation is not None and self.u is not None:
             events = [self._projected(event) for event in [*events, self.equation.derivative(self.u)]]
             events.append(leading(self.equation, self.u))
-        parts = [univariate(event) for event in events if not event.is_constant()]
+        parts = [univariate(event) for event in events if not (event.is_constant() or stratum.misses(event))]
         factors = {integer_polynomial(f) for part in parts if part.degree() > 1 for f, _ in part.factor()[1]}
         found = [-part[0] / part[1] for part in parts if part.degree() == 1]
         found += [fmpq(-factor[0], factor[1]) for factor in factors if len(factor) == 2]
@@ -152,8 +156,11 @@ class _PlaneCurve:
             roots = sorted(root.real.mid().fmpq() for root, _ in found if root.imag.is_zero())
         points = [[root if k == self.u else t if k == self.t else fmpq() for k in range(self.size)] for root in roots]
         for point in points:
-            for index, numerator, denominator in reversed(self.stratum.steps):
-                point[index] = numerator(*point) / denominator(*point)
+            for step in reversed(self.stratum.steps):
+                constant = step.constant
+                point[step.variable] = (
+                    step.numerator(*point) / step.denominator(*point) if constant is None else constant
+                )
         return points
 
     @cached_property
@@ -169,9 +176,8 @@ class _PlaneCurve:
             coefficients = self._coefficients
             values[:, self.u], errors[:, self.u] = _root(*coefficients(values, errors), rank, count)
         if not self._float_steps:
-            self._float_steps = [
-                (k, _FloatPolynomials(parts)) for k, *parts in reversed(self.stratum.steps) if parts[0]
-            ]
+            steps = (step for step in reversed(self.stratum.steps) if step.numerator)
+            self._float_steps = [(s.variable, _FloatPolynomials([s.numerator, s.denominator])) for s in steps]
         for index, quotient in self._float_steps:
             parts, slack = quotient(values, errors)
             values[:, index] = parts[:, 0] / parts[:, 1]
@@ -198,12 +204,16 @@ class _Stretch:
 
     def exact(self, share: fmpq) -> list[list[fmpq]]:
         if (key := (share.p, share.q)) not in self._points:
-            t = self.t_at(share, fmpq)
-            if share is MIDDLE:  # any value well inside will do, and a short one is quicker
-                short = fmpq(*float(t).as_integer_ratio())
-                t = short if self.t_at(share / 2, fmpq) < short < self.t_at(share * 3 / 2, fmpq) else t
-            self._points[key] = self.curve.exact(t)
+            self._points[key] = self.curve.exact(self._shortened(self.t_at(share, fmpq)))
         return self._points[key]
+
+    def _shortened(self, t: fmpq) -> fmpq:
+        """A value beside t that has fewer digits, and so is quicker to work with."""
+        gap = min((abs(t - cut) for cut in (self.low, self.high) if cut is not None), default=None)
+        if gap is None:
+            return t
+        unit = fmpq(2) ** (gap.p.bit_length() - gap.q.bit_length() - PLACE_BITS)
+        return (t / unit).floor() * unit
 
 
 class _FloatPolynomials:
@@ -212,19 +222,21 @@ class _FloatPolynomials:
     def __init__(self, polynomials: Sequence[Polynomial]) -> None:
         terms = [(column, key, c) for column, polynomial in enumerate(polynomials) for key, c in polynomial.terms()]
         largest = max(abs(coefficient) for _, _, coefficient in terms)
-        self.exponents = np.array([list(map(int, exponents)) for _, exponents, _ in terms])
+        exponents = enumerate(zip(*(key for _, key, _ in terms), strict=True))
+        self.powers = [(k, int(max(row)), np.array([*map(int, row)])) for k, row in exponents if any(row)]
         self.weights = np.zeros((len(terms), len(polynomials)))
         for row, (column, _, coefficient) in enumerate(terms):
             self.weights[row, column] = float(coefficient / largest)
 
     def __call__(self, values: Array, errors: Array) -> tuple[Array, Array]:
-        both = np.stack([values, np.abs(values) + errors])
-        monomials = np.ones((2, len(values), len(self.exponents)))
-        for k, column in enumerate(self.exponents.T):
-            if top := column.max():
-                monomials *= np.vander(both[..., k].ravel(), top + 1, True)[:, column].reshape(monomials.shape)
-        growth = monomials[1] * (1 + ROUNDING) - np.abs(monomials[0])
-        return monomials[0] @ self.weights, growth @ np.abs(self.weights)
+        both = np.concatenate([values, np.abs(values) + errors]).T
+        monomials = np.ones((len(self.weights), both.shape[1]))
+        for k, highest, exponents in self.powers:
+            table = np.empty((highest + 1, both.shape[1]))
+            table[0], table[1:] = 1.0, both[k]
+            monomials *= table.cumprod(axis=0)[exponents]
+        plain, raised = monomials.T[: len(values)], monomials.T[len(values) :]
+        return plain @ self.weights, (raised * (1 + ROUNDING) - np.abs(plain)) @ np.abs(self.weights)
 
 
 def _root(coefficients: Array, errors: Array, rank: int, count: int) -> tuple[Array, Array]:

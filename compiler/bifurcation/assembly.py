@@ -5,8 +5,10 @@ Pieces that continue one another are joined. A branch that ends inside the range
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from itertools import pairwise, product
 from typing import Any
 
@@ -77,8 +79,11 @@ class Assembler:
 
     def same(self, a: Array, b: Array) -> Any:
         """Whether two rows are one point; either may be a stack of rows."""
-        slack = self.resolution + 1e-7 * np.abs(a) * (np.arange(len(self.resolution)) < 2)
-        return (np.abs(a - b) <= slack).all(axis=-1)
+        return (np.abs(a - b) <= self.resolution + self._relative_slack * np.abs(a)).all(axis=-1)
+
+    @cached_property
+    def _relative_slack(self) -> Array:
+        return 1e-7 * (np.arange(len(self.resolution)) < 2)
 
     def _distinct(self, points: Sequence[BifurcationPoint]) -> list[BifurcationPoint]:
         """The first of those at each place. Exact points that are generic are distinct, however close."""
@@ -89,7 +94,7 @@ class Assembler:
             ]
             rivals = [p for p in rivals if (p.point is None) == (point.point is None)]
             if self.evidence == "exact" and not point.degenerate and point.kind != "boundary":
-                rivals = [p for p in rivals if np.allclose(row_of(p), row_of(point), rtol=1e-15, atol=0)]
+                rivals = [p for p in rivals if all(map(partial(math.isclose, rel_tol=1e-15), row_of(p), row_of(point)))]
             # A limit at infinity is extrapolated, and so less sharp.
             blur = 100 if point.point is None and self.evidence == "numerical" else 1
             if not any(self.same(row_of(point) / blur, row_of(other) / blur) for other in rivals):

@@ -49,7 +49,8 @@ def boundary_curves(family: RationalFamily, regular: Sequence[Stratum], has_dege
 def _finite_boundaries(family: RationalFamily, regular: Sequence[Stratum], has_degenerate: bool) -> Iterator[Arc]:
     gens = family.ring.gens
     edges = [gens[k] - end for k in (0, 1) for end in family.walls[k] if end is not None]
-    tests = [*family.poles, *(edge for edge in edges if edge not in family.poles), *[family.det] * has_degenerate]
+    poles = family.near_poles
+    tests = [*poles, *(edge for edge in edges if edge not in poles), *[family.det] * has_degenerate]
     for sheet in (sheet.closure() for sheet in regular):
         for test in tests:
             for curve in _curves(family, sheet.meet(test)):
@@ -59,7 +60,7 @@ def _finite_boundaries(family: RationalFamily, regular: Sequence[Stratum], has_d
                         yield arc
     # A sheet's closure lacks the curves on which its steps are undefined.
     f, g = (math.prod(factors, start=family.ring.context.constant(1)) for factors in _factors(family))
-    for pole in family.poles:
+    for pole in poles:
         for curve in _curves(family, meet_all(whole_space(family.shop, []).meet(pole), f, g)):
             yield from arcs_of(curve, family.walls)
 
@@ -103,8 +104,9 @@ def _probed(
     """The parts of the candidates' zeros, in the plane of the parameters, on which the measure blows up."""
     x, y = family.ring.gens[:2]
     together = math.prod(candidates, start=family.ring.context.constant(1))
-    for curve in _curves(family, whole_space(family.shop, []).meet(x, y, together)):
-        for arc in arcs_of(curve, [(None, None), (None, None), *family.walls[2:]]):
+    walls = [(None, None), (None, None), *family.walls[2:]]
+    for curve in _curves(family, whole_space(replace(family.shop, walls=walls), []).meet(x, y, together)):
+        for arc in arcs_of(curve, walls):
             rows = arc.samples()
             if not any(_runs_along(rows[:, 2:], other[:, 2:]) for other in seen):
                 for first, last in _runs(len(rows), partial(_loses_equilibrium, family, measure, rows)):

@@ -22,7 +22,7 @@ from ppm.compiler.algebra.precision import working_precision
 from ppm.compiler.bifurcation.expansion import Expansion, dot, expression_jets
 from ppm.compiler.bifurcation.findings import BifurcationPoint, Criticality
 from ppm.compiler.expr import Expr, X, Y, param
-from ppm.compiler.local.focus import focus_values
+from ppm.compiler.local.focus import first_focus_value, focus_values
 from ppm.compiler.local.normal_forms import bogdanov_takens
 from ppm.compiler.local.series import Series, quotient
 
@@ -168,7 +168,7 @@ def _order_of_contact(local: Expansion) -> int | None:
 
 def _with_focus_values(base: BifurcationPoint, local: Expansion) -> BifurcationPoint:
     omega = math.sqrt(to_float(local.det))
-    first = next(focus_values(local.field(3)), None)
+    first = first_focus_value(local.field(3))
     if first is None:
         return replace(base, omega=omega, criticality="degenerate")
     re_c1 = local.shown(first)

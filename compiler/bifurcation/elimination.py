@@ -130,11 +130,15 @@ def _zero_eigenvalue_curve(
 
 def _hopf_curve(family: RationalFamily, stratum: Stratum, points: list[BifurcationPoint]) -> Iterator[Piece]:
     ends = _marks(family, stratum.meet(family.det)) or []
-    if stratum.dimension and not any(family.signs(arc)[0] > 0 for arc in arcs_of(stratum, family.walls, ends)):
+
+    def rotating(marks: list[Site]) -> list[Arc]:
+        return [arc for arc in arcs_of(stratum, family.walls, marks) if family.signs(arc)[0] > 0]
+
+    arcs = rotating(ends) if stratum.dimension else []
+    if stratum.dimension and not arcs:
         return  # neutral saddles only, for which l1 need not be computed
     turning = _marks(family, family.without_focus(stratum))
     turning = turning and [site for site in turning if family.signs(site)[0] > 0]
     points += [family.classified(classify.bautin, site) for site in turning or []]
-    for arc in arcs_of(stratum, family.walls, [*ends, *(turning or [])]) if stratum.dimension else ():
-        if family.signs(arc)[0] > 0:
-            yield family.piece("hopf", arc, classify.CRITICALITY[0 if turning is None else family.focus_sign(arc)])
+    for arc in rotating([*ends, *turning]) if arcs and turning else arcs:
+        yield family.piece("hopf", arc, classify.CRITICALITY[0 if turning is None else family.focus_sign(arc)])

@@ -39,11 +39,12 @@ class RationalFamily:
     def __init__(self, system: System, ranges: ExactRanges, form: RationalForm, shop: Workshop) -> None:
         self.names = list(ranges)
         self._jets = QuotientJets(form)
-        self.system, self.shop = system, shop
+        self.system = system
         self.ranges = {name: (to_float(low), to_float(high)) for name, (low, high) in ranges.items()}
         self.ring, self.poles = form.ring, list(form.poles)
         intervals = [*(state.bounds for state in system.states), *(Interval(*ends) for ends in ranges.values())]
         self.walls = [(_wall(i.low, -1, i.low_open), _wall(i.high, 1, i.high_open)) for i in intervals]
+        self.shop = replace(shop, walls=self.walls)
         self.f, self.g = f, g = form.numerators
         self._cleared = f * form.denominators[1], g * form.denominators[0]
         self.det = self.minor(0, 1)
@@ -57,8 +58,9 @@ class RationalFamily:
             for wall, is_open in zip(walls, (interval.low_open, interval.high_open), strict=True)
             if is_open and wall is not None
         ]
+        self.near_poles = [pole for pole in self.poles if not whole_space(self.shop, []).misses(pole)]
         self.excluded = [*self.poles, *self._shared, *self._open_edges]
-        self.strata = whole_space(shop, self.excluded).meet(f, g) if all(self._shared) else []
+        self.strata = whole_space(self.shop, self.excluded).meet(f, g) if all(self._shared) else []
 
     def minor(self, i: int, j: int) -> Polynomial:
         return self.f.derivative(i) * self.g.derivative(j) - self.f.derivative(j) * self.g.derivative(i)
@@ -103,8 +105,8 @@ class RationalFamily:
         for side, row in enumerate((0, -1)):
             if arc.escapes[side]:
                 values[row, 2:] = [float(value) for value in arc.ends[side][2:-1]]
-            for k, variable in enumerate(self.ring.gens):
-                small = 0 < abs(values[row, k]) < 1e-3 * abs(float(arc.inner[k]))
+            for k, (variable, value) in enumerate(zip(self.ring.gens, values[row].tolist(), strict=True)):
+                small = 0 < abs(value) < 1e-3 * abs(float(arc.inner[k]))
                 if small and (k > 1 or not arc.escapes[side]) and arc.tends_to_zero(variable, side):
                     values[row, k] = 0.0
         return Piece(kind, values, (first, last), detail)
@@ -112,7 +114,7 @@ class RationalFamily:
     def _end(self, arc: Arc, side: int) -> str | None:
         if arc.escapes[side]:
             return INFINITY
-        if any(arc.tends_to_zero(pole, side) for pole in self.poles):
+        if any(arc.tends_to_zero(pole, side) for pole in self.near_poles):
             return SINGULAR
         return EDGE if any(arc.tends_to_zero(edge, side) for edge in self._open_edges) else None
 

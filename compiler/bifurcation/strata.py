@@ -2,8 +2,8 @@
 
 A stratum has some free variables, at most one irreducible equation among them, and the other variables as rational
 functions of those. Variables are eliminated one by one, with a case for each factor and for each leading coefficient
-that may vanish, so no zero is lost and none is added. Where both have the variable, two equations give way to their
-gcd, which is the lowest subresultant whose leading coefficient is not zero (Brown and Traub, 1971).
+that may vanish, so no zero between the walls is lost and none is added. Where both have the variable, two equations
+give way to their gcd, which is the lowest subresultant whose leading coefficient is not zero (Brown and Traub, 1971).
 """
 
 from __future__ import annotations
@@ -11,11 +11,11 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import cached_property, reduce
 from operator import gt
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
-from flint import fmpq_mpoly
+from flint import fmpq, fmpq_mpoly
 from flint.utils.flint_exceptions import DomainError
 
 from ppm.compiler.algebra.polynomials import Ring
@@ -23,6 +23,10 @@ from ppm.compiler.algebra.subresultants import leading, subresultants
 from ppm.compiler.budget import Budget
 
 Polynomial: TypeAlias = fmpq_mpoly
+# The low and the high end of each variable; None is an infinite end.
+Walls: TypeAlias = Sequence[tuple[fmpq | None, fmpq | None]]
+# For each term, its coefficient and the pairs (variable, power) that occur in it.
+Terms: TypeAlias = list[tuple[fmpq, list[tuple[int, int]]]]
 SMALL = 200  # pairs of terms for which no size is worth estimating
 
 
@@ -35,6 +39,22 @@ class Workshop:
     ring: Ring
     budget: Budget
     most_terms: float = math.inf
+    walls: Walls = ()  # zeros beyond them need not be found
+
+    def misses(self, polynomial: Polynomial, used: Sequence[int]) -> bool:
+        """Whether it is plain that a polynomial in those variables has no zero between the walls."""
+        if used[-1] >= len(self.walls):
+            return False
+        coefficients = polynomial.coeffs()
+        if len(used) == 1 and polynomial.total_degree() == 1:
+            root = -coefficients[1] / coefficients[0] if len(coefficients) > 1 else 0
+            low, high = self.walls[used[0]]
+            return (low is not None and root < low) or (high is not None and root > high)
+        return (
+            (min(coefficients) > 0 or max(coefficients) < 0)
+            and not any(polynomial.monomial(len(coefficients) - 1))
+            and all(low is not None and low >= 0 for low, _ in (self.walls[k] for k in used))
+        )
 
     def admit(self, first: Polynomial, second: Polynomial, index: int) -> None:
         """Check the budget, and the number of terms that the resultant can have."""
@@ -46,12 +66,30 @@ class Workshop:
             raise TooLarge
 
 
-class Step(NamedTuple):
+@dataclass(frozen=True)
+class Step:
     """The variable is numerator / denominator. It occurs in the numerator itself after a shear."""
 
     variable: int
     numerator: Polynomial
     denominator: Polynomial
+
+    @cached_property
+    def constant(self) -> fmpq | None:
+        if self.numerator.is_constant() and self.denominator.is_constant():
+            return self.numerator.leading_coefficient() / self.denominator.leading_coefficient()
+        return None
+
+    @cached_property
+    def equation(self) -> Polynomial | None:
+        """None for a shear."""
+        if self.numerator.degrees()[self.variable] > 0:
+            return None
+        return self.denominator * self.numerator.context().gen(self.variable) - self.numerator
+
+    @cached_property
+    def terms(self) -> tuple[Terms, Terms]:
+        return terms_of(self.numerator), terms_of(self.denominator)
 
 
 @dataclass(frozen=True)
@@ -74,6 +112,10 @@ class Stratum:
             polynomial = self._substituted(polynomial, step)
         return polynomial
 
+    def misses(self, polynomial: Polynomial) -> bool:
+        """Whether it is plain that a polynomial in the free variables has no zero between the walls."""
+        return self._misses(polynomial, variables_of(polynomial))
+
     def vanishes(self, polynomial: Polynomial) -> bool:
         return self._implies(self.restrict(polynomial))
 
@@ -81,10 +123,10 @@ class Stratum:
         """Polynomials in the free variables that have the same ratios on the stratum."""
         found = list(polynomials)
         for step in self.steps:
-            degrees = [max(each.degrees()[step.variable], 0) for each in found]
+            degrees = [int(each.degrees()[step.variable]) for each in found]
+            powers = {n: step.denominator ** (max(degrees) - max(n, 0)) for n in set(degrees)}
             found = [
-                self._substituted(p, step) * step.denominator ** (max(degrees) - n)
-                for p, n in zip(found, degrees, strict=True)
+                (self._substituted(p, step) if n > 0 else p) * powers[n] for p, n in zip(found, degrees, strict=True)
             ]
             if not (common := reduce(Polynomial.gcd, sorted(found, key=len))).is_constant():
                 found = [each / common for each in found]
@@ -128,9 +170,15 @@ class Stratum:
                 nonzero = (*nonzero, factor)
 
     def _contradicts(self, polynomial: Polynomial) -> bool:
-        """For a polynomial that no equation divides: whether it is plain that they have no common zero."""
+        """For a polynomial that no equation divides: whether it is plain that they share no zero between the walls."""
         used = variables_of(polynomial)
-        return not used or (len(used) == 1 and any(variables_of(equation) == used for equation in self.equations))
+        if not used or (len(used) == 1 and any(variables_of(equation) == used for equation in self.equations)):
+            return True
+        return self._misses(polynomial, used)
+
+    def _misses(self, polynomial: Polynomial, used: Sequence[int]) -> bool:
+        """The walls say nothing of a variable that has been sheared."""
+        return bool(used) and all(s.variable not in used for s in self.steps) and self.shop.misses(polynomial, used)
 
     def _without(self, *dropped: Polynomial) -> Stratum:
         kept = tuple(each for each in self.equations if each not in dropped)
@@ -216,16 +264,17 @@ class Stratum:
 
     def _substituted(self, polynomial: Polynomial, step: Step) -> Polynomial:
         """With the step's value put in, times a power of its denominator."""
-        index, numerator, denominator = step
-        if polynomial.degrees()[index] <= 0:
+        index = step.variable
+        if (degree := polynomial.degrees()[index]) <= 0:
             return polynomial
-        if numerator.is_zero():
-            return polynomial.subs({index: 0}) * denominator ** polynomial.degrees()[index]
-        context = polynomial.context()
-        if numerator.degrees()[index] > 0:
-            return polynomial.compose(*(numerator if k == index else gen for k, gen in enumerate(context.gens())))
-        linear = denominator * context.gen(index) - numerator
-        if len(polynomial) * len(linear) > SMALL or polynomial.degrees()[index] ** 2 > SMALL:
+        if step.constant is not None:
+            return polynomial.subs({index: step.constant}) * step.denominator**degree
+        if (linear := step.equation) is None:
+            gens = polynomial.context().gens()
+            return polynomial.compose(*(step.numerator if k == index else gen for k, gen in enumerate(gens)))
+        if step.numerator.is_zero():
+            return polynomial.subs({index: 0}) * step.denominator**degree
+        if len(polynomial) * len(linear) > SMALL or degree**2 > SMALL:
             self.shop.admit(linear, polynomial, index)
         return linear.resultant(polynomial, index)
 
@@ -255,6 +304,10 @@ def divides(factor: Polynomial, polynomial: Polynomial) -> bool:
     except DomainError:
         return False
     return True
+
+
+def terms_of(polynomial: Polynomial) -> Terms:
+    return [(c, [(k, int(n)) for k, n in enumerate(exponents) if n]) for exponents, c in polynomial.terms()]
 
 
 def variables_of(polynomial: Polynomial) -> list[int]:

@@ -37,6 +37,14 @@ def focus_values(field: Field) -> Iterator[Any]:
             yield quotient(obstruction * math.comb(degree, half) * share ** (half - 1), 8 * det)
 
 
+def first_focus_value(field: Field) -> Any | None:
+    """Re c_1 alone, at a fraction of the cost of `focus_values`; None if the jet is too short."""
+    (a, b), (c, _) = linear_part(field)
+    if min(component.order for component in field) <= 3:
+        return None
+    return quotient(first_focus_numerator(field), 4 * (-a * a - b * c) * (b - c))
+
+
 def first_focus_numerator(field: Field) -> Any:
     """4 det (f_y - g_x) Re c_1, by the closed formula of Andronov and Leontovich, which has no division."""
     (a, b), (c, _) = linear_part(field)

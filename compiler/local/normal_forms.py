@@ -95,10 +95,16 @@ def takens_form(field: Field, degree: int) -> TakensForm:
 
 
 def bogdanov_takens(field: Field, shown: Callable[[Any], float] = as_float) -> tuple[float, float]:
-    """a and b of u' = v, v' = a u² + b u v, with |q| = 1."""
-    form = takens_form(field, 2)
-    length = math.hypot(as_float(form.basis[0][0]), as_float(form.basis[1][0]))
-    return shown(form.force[2, 0]) / length, shown(form.damping[1, 0]) / length
+    """a and b of u' = v, v' = a u² + b u v, with |q| = 1. In the Jordan basis they are g20 and g11 + 2 f20."""
+    if min(component.order for component in field) <= 2:
+        return 0.0, 0.0
+    (qx, rx), (qy, ry) = basis = _jordan_basis(linear_part(field))
+    f_qq, g_qq = (p[2, 0] * qx * qx + p[1, 1] * qx * qy + p[0, 2] * qy * qy for p in field)
+    f_qr, g_qr = (2 * (p[2, 0] * qx * rx + p[0, 2] * qy * ry) + p[1, 1] * (qx * ry + qy * rx) for p in field)
+    a = quotient(g_qq * qx - f_qq * qy, determinant(basis))
+    b = quotient(g_qr * qx - f_qr * qy + 2 * (f_qq * ry - g_qq * rx), determinant(basis))
+    length = math.hypot(as_float(qx), as_float(qy))
+    return shown(a) / length, shown(b) / length
 
 
 def lienard_terms(form: TakensForm, power: int) -> Iterator[tuple[int, Any]]:
