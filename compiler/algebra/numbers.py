@@ -16,6 +16,7 @@ from weakref import WeakKeyDictionary, WeakValueDictionary
 
 from flint import arb, ctx, fmpq, fmpq_mat, fmpq_poly, fmpz, fmpz_poly
 
+from ppm.compiler.algebra.isolation import real_root_balls
 from ppm.compiler.algebra.precision import doublings, working_precision
 
 if TYPE_CHECKING:
@@ -47,9 +48,7 @@ def integer_polynomial(polynomial: fmpq_poly | fmpz_poly) -> IntegerPolynomial:
 @lru_cache(maxsize=1024)
 def isolated_roots(polynomial: IntegerPolynomial, bits: int = ISOLATION_BITS) -> tuple[arb, ...]:
     """Disjoint balls round the real roots, in increasing order."""
-    with working_precision(bits):
-        roots = [root.real for root, _ in fmpz_poly(list(polynomial)).complex_roots() if root.imag.is_zero()]
-    return tuple(sorted(roots, key=arb.mid))
+    return tuple(real_root_balls(fmpz_poly(list(polynomial)), bits))
 
 
 class NumberField:
