@@ -130,11 +130,15 @@ def _checked_range(system: System, name: str, ends: Any) -> tuple[Expr, Expr]:
         low, high = map(constant, ends)
     except InputError as error:
         raise InputError(f"in the range of {name}: {error}") from None
-    first, last, text = to_float(low), to_float(high), f"{to_text(low)} to {to_text(high)}"
+    first, last = to_float(low), to_float(high)
+
+    def text() -> str:
+        return f"{to_text(low)} to {to_text(high)}"
+
     if not math.isfinite(last - first):
-        raise InputError(f"the range of {name} must be finite, not {text}")
+        raise InputError(f"the range of {name} must be finite, not {text()}")
     if first >= last:
-        raise InputError(f"the range of {name} must run from low to high, not from {text}")
+        raise InputError(f"the range of {name} must run from low to high, not from {text()}")
     if last - first < NARROWEST_RANGE * max(abs(first), abs(last)):
-        raise InputError(f"the range of {name}, from {text}, is too narrow for floats to resolve")
+        raise InputError(f"the range of {name}, from {text()}, is too narrow for floats to resolve")
     return low, high

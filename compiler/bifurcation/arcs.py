@@ -29,6 +29,7 @@ LONGEST_CHORD = 0.04  # as a share of the picture
 ACCURACY = 1e-9
 ROOT_BITS = 320
 AT_END, NEAR_END, MIDDLE = fmpq(1, 2**100), fmpq(1, 2**60), fmpq(67, 128)
+NO_GAP = AT_END**4
 ROUNDING = 2.0**-50
 PLACE_BITS = 48  # to which a point keeps its distance from the nearer cut
 ANGLES = np.linspace(0, np.pi / 2, SAMPLES)
@@ -49,7 +50,8 @@ class Arc:
     @cached_property
     def escapes(self) -> list[bool]:
         """Whether each end is at infinity."""
-        grown = [[k for k in (0, 1) if abs(end[k]) > 20 * abs(self.inner[k])] for end in self.ends]
+        far = [20 * abs(value) for value in self.inner[:2]]
+        grown = [[k for k in (0, 1) if abs(end[k]) > far[k]] for end in self.ends]
         return [any(abs(self.ends[side][k]) > 2 * abs(self._nearly(side)[k]) for k in grown[side]) for side in (0, 1)]
 
     def tends_to_zero(self, polynomial: Polynomial, side: int) -> bool:
@@ -98,8 +100,7 @@ def arcs_of(stratum: Stratum, walls: Walls, marks: Sequence[Site] = ()) -> Itera
     """The arcs between the walls. They end at `marks` too, which are points of the stratum."""
     curve = _PlaneCurve(stratum)
     cuts = curve.cuts(walls, marks)
-    sheared = any(step.variable == curve.t for step in stratum.steps)
-    first, last = (None, None) if sheared or curve.t >= len(walls) else walls[curve.t]
+    first, last = curve.ends(walls)
     for low, high in pairwise([None, *cuts, None]):
         if (first is not None and high is not None and high <= first) or (
             last is not None and low is not None and low >= last
@@ -122,7 +123,11 @@ class _PlaneCurve:
         self.equation = equation = stratum.equations[0] if stratum.equations else None
         self.u = None if equation is None else min(variables_of(equation), key=lambda k: equation.degrees()[k])
         self.t = next(k for k in stratum.free if k != self.u)
-        self._float_steps: list[tuple[int, _FloatPolynomials]] = []
+
+    def ends(self, walls: Walls) -> tuple[fmpq | None, fmpq | None]:
+        """The walls of t, which has none after a shear."""
+        sheared = any(step.variable == self.t for step in self.stratum.steps)
+        return (None, None) if sheared or self.t >= len(walls) else walls[self.t]
 
     def cuts(self, walls: Walls, marks: Sequence[Site]) -> list[fmpq]:
         stratum, gens = self.stratum, self.stratum.shop.ring.gens
@@ -131,14 +136,16 @@ class _PlaneCurve:
         if self.equation is not None and self.u is not None:
             events = [self._projected(event) for event in [*events, self.equation.derivative(self.u)]]
             events.append(leading(self.equation, self.u))
-        parts = [univariate(event) for event in events if not (event.is_constant() or stratum.misses(event))]
+        parts = [univariate(event) for event in events if not event.is_constant()]
+        if (first := self.ends(walls)[0]) is not None and first >= 0:  # terms of one sign have no positive zero
+            parts = [part for part in parts if not part[0] or min(part.coeffs()) < 0 < max(part.coeffs())]
         factors = {integer_polynomial(f) for part in parts if part.degree() > 1 for f, _ in part.factor()[1]}
         found = [-part[0] / part[1] for part in parts if part.degree() == 1]
         found += [fmpq(-factor[0], factor[1]) for factor in factors if len(factor) == 2]
         found += [root.mid().fmpq() for factor in factors if len(factor) > 2 for root in isolated_roots(factor)]
         found += [mark.balls_before(len(stratum.steps))[self.t].mid().fmpq() for mark in marks]
         found.sort()
-        return found[:1] + [b for a, b in pairwise(found) if b - a > abs(b) * AT_END + AT_END**4]
+        return found[:1] + [b for a, b in pairwise(found) if b - a > abs(b) * AT_END + NO_GAP]
 
     def _projected(self, event: Polynomial) -> Polynomial:
         assert self.equation is not None and self.u is not None
@@ -168,6 +175,16 @@ class _PlaneCurve:
         assert self.u is not None
         return _FloatPolynomials(self.stratum.shop.ring.coefficients(self.equation, self.u))
 
+    @cached_property
+    def _float_steps(self) -> list[tuple[int, _FloatPolynomials | float]]:
+        return [
+            (
+                s.variable,
+                _FloatPolynomials([s.numerator, s.denominator]) if s.constant is None else float(arb(s.constant)),
+            )
+            for s in reversed(self.stratum.steps)
+        ]
+
     def floats(self, t: Array, rank: int, count: int) -> tuple[Array, Array]:
         """The points of one of `count` arcs, and bounds on their errors."""
         values, errors = np.zeros((len(t), self.size)), np.zeros((len(t), self.size))
@@ -175,10 +192,10 @@ class _PlaneCurve:
         if self.equation is not None and self.u is not None:
             coefficients = self._coefficients
             values[:, self.u], errors[:, self.u] = _root(*coefficients(values, errors), rank, count)
-        if not self._float_steps:
-            steps = (step for step in reversed(self.stratum.steps) if step.numerator)
-            self._float_steps = [(s.variable, _FloatPolynomials([s.numerator, s.denominator])) for s in steps]
         for index, quotient in self._float_steps:
+            if isinstance(quotient, float):
+                values[:, index], errors[:, index] = quotient, ROUNDING * abs(quotient)
+                continue
             parts, slack = quotient(values, errors)
             values[:, index] = parts[:, 0] / parts[:, 1]
             errors[:, index] = (slack[:, 0] + np.abs(values[:, index]) * slack[:, 1]) / np.abs(parts[:, 1])

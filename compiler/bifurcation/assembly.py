@@ -38,7 +38,7 @@ class Piece:
     detail: Any = None  # a Hopf curve's criticality, or a weak focus's stability
 
     def reversed(self) -> Piece:
-        return replace(self, values=self.values[::-1], ends=self.ends[::-1])
+        return Piece(self.kind, self.values[::-1], self.ends[::-1], self.detail)
 
 
 @dataclass(frozen=True)

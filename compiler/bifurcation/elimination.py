@@ -57,7 +57,7 @@ def _one_parameter(family: RationalFamily) -> Diagram:
             pieces += [family.piece("degenerate", arc) for arc in arcs_of(stratum, family.walls, neutral or [])]
             continue
         points += [family.classified(classify.zero_eigenvalue, site) for site in singular]
-        points += [family.classified(classify.hopf, site) for site in neutral or [] if family.signs(site)[0] > 0]
+        points += [family.classified(classify.hopf, site) for site in neutral or [] if family.rotates(site)]
         if stratum.dimension == 0:
             continue
         if neutral is None:
@@ -86,7 +86,7 @@ def _conservative(
     """A branch whose trace is zero throughout. Its stability is that of l1, whose zeros are added to `points`."""
     turning = _marks(family, family.without_focus(stratum))
     for site in turning or []:
-        if family.signs(site)[0] > 0:
+        if family.rotates(site):
             point = family.classified(classify.hopf, site)
             points.append(replace(point, kind="degenerate", note="the trace is zero all along, and here l1 is too"))
     for arc in arcs_of(stratum, family.walls, [*singular, *(turning or [])]):
@@ -132,13 +132,13 @@ def _hopf_curve(family: RationalFamily, stratum: Stratum, points: list[Bifurcati
     ends = _marks(family, stratum.meet(family.det)) or []
 
     def rotating(marks: list[Site]) -> list[Arc]:
-        return [arc for arc in arcs_of(stratum, family.walls, marks) if family.signs(arc)[0] > 0]
+        return [arc for arc in arcs_of(stratum, family.walls, marks) if family.rotates(arc)]
 
     arcs = rotating(ends) if stratum.dimension else []
     if stratum.dimension and not arcs:
         return  # neutral saddles only, for which l1 need not be computed
     turning = _marks(family, family.without_focus(stratum))
-    turning = turning and [site for site in turning if family.signs(site)[0] > 0]
+    turning = turning and [site for site in turning if family.rotates(site)]
     points += [family.classified(classify.bautin, site) for site in turning or []]
     for arc in rotating([*ends, *turning]) if arcs and turning else arcs:
         yield family.piece("hopf", arc, classify.CRITICALITY[0 if turning is None else family.focus_sign(arc)])

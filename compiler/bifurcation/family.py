@@ -22,7 +22,7 @@ from ppm.compiler.bifurcation.expansion import Expansion
 from ppm.compiler.bifurcation.findings import BifurcationPoint, ExactRanges
 from ppm.compiler.bifurcation.quotient_jets import QuotientJets
 from ppm.compiler.bifurcation.sites import ACCURATE_BITS, BITS, Site
-from ppm.compiler.bifurcation.strata import Polynomial, Stratum, Workshop, whole_space
+from ppm.compiler.bifurcation.strata import Polynomial, Stratum, Workshop, variables_of, whole_space
 from ppm.compiler.constants import to_float
 from ppm.compiler.expr import Expr
 from ppm.compiler.local.focus import first_focus_numerator
@@ -58,7 +58,7 @@ class RationalFamily:
             for wall, is_open in zip(walls, (interval.low_open, interval.high_open), strict=True)
             if is_open and wall is not None
         ]
-        self.near_poles = [pole for pole in self.poles if not whole_space(self.shop, []).misses(pole)]
+        self.near_poles = [pole for pole in self.poles if not self.shop.misses(pole, variables_of(pole))]
         self.excluded = [*self.poles, *self._shared, *self._open_edges]
         self.strata = whole_space(self.shop, self.excluded).meet(f, g) if all(self._shared) else []
 
@@ -91,6 +91,10 @@ class RationalFamily:
         """Of the field's own determinant and trace."""
         scale = sign_at(where, self._denominators)
         return scale * sign_at(where, self.det), scale * sign_at(where, self.trace)
+
+    def rotates(self, where: Site | Arc) -> bool:
+        """Whether the determinant is positive, so that a zero trace means imaginary eigenvalues."""
+        return sign_at(where, self._denominators) * sign_at(where, self.det) > 0
 
     def focus_sign(self, arc: Arc) -> int:
         """Of l1."""

@@ -76,7 +76,7 @@ class Step:
 
     @cached_property
     def constant(self) -> fmpq | None:
-        if self.numerator.is_constant() and self.denominator.is_constant():
+        if self.numerator.is_zero() or (self.numerator.is_constant() and self.denominator.is_constant()):
             return self.numerator.leading_coefficient() / self.denominator.leading_coefficient()
         return None
 
@@ -111,10 +111,6 @@ class Stratum:
         for step in self.steps[first_step:]:
             polynomial = self._substituted(polynomial, step)
         return polynomial
-
-    def misses(self, polynomial: Polynomial) -> bool:
-        """Whether it is plain that a polynomial in the free variables has no zero between the walls."""
-        return self._misses(polynomial, variables_of(polynomial))
 
     def vanishes(self, polynomial: Polynomial) -> bool:
         return self._implies(self.restrict(polynomial))
@@ -165,7 +161,8 @@ class Stratum:
             return
         nonzero = self.nonzero
         for factor in irreducible_factors(polynomial):
-            if not self._contradicts(factor) and not any(divides(factor, other) for other in self.nonzero):
+            is_whole = factor.total_degree() == polynomial.total_degree()
+            if (is_whole or not self._contradicts(factor)) and not any(divides(factor, n) for n in self.nonzero):
                 yield Stratum(self.shop, self.free, self.steps, (*self.equations, factor), nonzero)
                 nonzero = (*nonzero, factor)
 
@@ -174,11 +171,8 @@ class Stratum:
         used = variables_of(polynomial)
         if not used or (len(used) == 1 and any(variables_of(equation) == used for equation in self.equations)):
             return True
-        return self._misses(polynomial, used)
-
-    def _misses(self, polynomial: Polynomial, used: Sequence[int]) -> bool:
-        """The walls say nothing of a variable that has been sheared."""
-        return bool(used) and all(s.variable not in used for s in self.steps) and self.shop.misses(polynomial, used)
+        is_sheared = any(step.variable in used for step in self.steps)  # then the walls say nothing of it
+        return not is_sheared and self.shop.misses(polynomial, used)
 
     def _without(self, *dropped: Polynomial) -> Stratum:
         kept = tuple(each for each in self.equations if each not in dropped)
@@ -272,8 +266,6 @@ class Stratum:
         if (linear := step.equation) is None:
             gens = polynomial.context().gens()
             return polynomial.compose(*(step.numerator if k == index else gen for k, gen in enumerate(gens)))
-        if step.numerator.is_zero():
-            return polynomial.subs({index: 0}) * step.denominator**degree
         if len(polynomial) * len(linear) > SMALL or degree**2 > SMALL:
             self.shop.admit(linear, polynomial, index)
         return linear.resultant(polynomial, index)

@@ -193,7 +193,7 @@ def _branches(flow: Flow, family: Family, number: int) -> Iterator[CycleBranch]:
     for first, last in pairwise(sorted(family.events)):
         samples, ends = family.samples[first : last + 1], [family.events[first], family.events[last]]
         rows = np.array([[*_features(sample), sample.period] for sample in samples])
-        growth = np.median(np.sign(rows[rows[:, 5] != 0, 5])) if rows[:, 5].any() else 0.0
+        growth = np.sign(rows[:, 5]).sum()
         if rows[0, 0] > rows[-1, 0]:
             rows, ends = rows[::-1], ends[::-1]
         yield CycleBranch(

@@ -51,6 +51,10 @@ class Flow:
         """Whether it is in the domain and off its edge."""
         return all(low < value < high for value, (low, high) in zip(point.tolist(), self.domain, strict=True))
 
+    def are_inside(self, points: Array) -> np.ndarray:
+        low, high = np.transpose(self.domain)
+        return ((low < points) & (points < high)).all(axis=-1)
+
     def holds_box(self, low: Sequence[float], high: Sequence[float]) -> bool:
         (left, right), (bottom, top) = self.domain
         return left <= low[0] and high[0] <= right and bottom <= low[1] and high[1] <= top
@@ -70,13 +74,14 @@ class Flow:
 
     def equilibria(self, guesses: Array, values: Array, size: Array) -> Array:
         """Newton's method from each guess; NaN where it does not converge."""
-        points = guesses
+        points, parameters, step, still = guesses, self.parameters(values), np.empty(guesses.shape), 1e-9 * size
         for _ in range(12):
-            f, g, a, b, c, d = self.jet(points, values)
-            step = np.stack([d * f - b * g, a * g - c * f], axis=-1) / (a * d - b * c)[..., None]
+            f, g, a, b, c, d = self._evaluate(points[..., 0], points[..., 1], parameters)
+            det = a * d - b * c
+            step[..., 0], step[..., 1] = (d * f - b * g) / det, (a * g - c * f) / det
             step[(f == 0) & (g == 0)] = 0.0
             points = points - step
-            if not (is_moving := np.abs(step) > 1e-9 * size).any():
+            if not (is_moving := np.abs(step) > still).any():
                 break
         return np.where(is_moving.any(axis=-1, keepdims=True), np.nan, points * (np.abs(points) > 1e-15 * size))
 

@@ -100,10 +100,11 @@ class Sheet:
         return (fits & ((values == values.T).astype(int) @ fits == 1)).any(axis=1)
 
     def _survey(self, grid: Array) -> Array:
-        turns = self._turns(grid.reshape(-1, 2), tol=ROUGH)
+        origins = np.repeat(self.anchor.at(self.flow, grid[:, 0, 0])[:, None], grid.shape[1], axis=1)
+        turns = self._turns(grid.reshape(-1, 2), origins.reshape(-1, 2), tol=ROUGH)
         shifts, is_cut = turns.shifts.reshape(grid.shape[:2]), turns.rows[:, -1].reshape(grid.shape[:2]) > 0
         if (is_faint := np.abs(shifts) < 1e3 * ROUGH / np.minimum(np.exp(self.distances), 1.0)).any():
-            shifts[is_faint] = self._turns(grid[is_faint]).shifts
+            shifts[is_faint] = self._turns(grid[is_faint], origins[is_faint]).shifts
         # Stiff orbits get more steps only where nothing shows that the flow is inwards.
         is_open = ~(shifts < 0).any(axis=1) | (
             np.where(shifts > 0, self.distances, -np.inf).max(axis=1)
@@ -123,9 +124,10 @@ class Sheet:
                 self.most_steps = FEW_STEPS
         return shifts
 
-    def _turns(self, places: Array, both_ways: bool = False, tol: float = 1e-13) -> Turns:
+    def _turns(self, places: Array, origins: Array | None = None, both_ways: bool = False, tol: float = 1e-13) -> Turns:
         """Forwards, and backwards where that fails; or both ways, and then the turn that moves less."""
-        origins, s = self.anchor.at(self.flow, places[:, 0]), np.exp(places[:, 1])
+        origins = self.anchor.at(self.flow, places[:, 0]) if origins is None else origins
+        s = np.exp(places[:, 1])
         s /= 1 + s * self.along[self.axis] / (self.edge - origins[:, self.axis])
         starts = origins + s[:, None] * self.along
         shifts, rows = np.full(len(s), np.nan), np.zeros((len(s), 8))
@@ -149,7 +151,7 @@ class Sheet:
             is_home = (np.abs(legs.point - origins[k]) < 1e-3 * s[k, None] * self.anchor.size).all(axis=1)
             found[is_home & ~(np.abs(found) < 7)] = -7.0 * sign
             rows[k, -1] += legs.stop == Stop.STEPS
-            better = np.abs(found) < np.nan_to_num(np.abs(shifts[k]), nan=np.inf)
+            better = np.abs(found) < np.fmin(np.abs(shifts[k]), np.inf)
             shifts[k[better]] = found[better]
             rows[k[better], :-1] = np.column_stack(
                 [np.full(len(k), sign), legs.time, sign * legs.divergence, legs.low, legs.high]
@@ -160,12 +162,10 @@ class Sheet:
 
     def _in_hollows(self, grid: Array, shifts: Array) -> Iterator[Array]:
         """Brackets found by zooming in on the local minima of the displacement's size."""
-        sizes = np.pad(np.pad(np.abs(shifts), ((1, 1), (0, 0)), mode="edge"), ((0, 0), (1, 1)), constant_values=np.nan)
-        around = np.lib.stride_tricks.sliding_window_view(sizes, (3, 3))
-        signs = np.lib.stride_tricks.sliding_window_view(np.pad(np.sign(shifts), 1, mode="edge"), (3, 3))
-        is_hollow = (np.abs(shifts) <= around.min(axis=(2, 3))) & (np.abs(signs.sum(axis=(2, 3))) == 9)
-        is_hollow &= np.abs(shifts) < 0.8 * around.max(axis=(2, 3))
-        for i, j in np.argwhere(is_hollow)[:6]:
+        around, sizes = _neighbours(shifts), np.abs(shifts[:, 1:-1])
+        is_hollow = (sizes <= np.abs(around).min(axis=0)) & (np.abs(np.sign(around).sum(axis=0)) == 9)
+        is_hollow &= sizes < 0.8 * np.abs(around).max(axis=0)
+        for i, j in np.argwhere(is_hollow)[:6] + np.array([0, 1]):
             centre, sign = grid[i, j], np.sign(shifts[i, j])
             reach = np.array([grid[2, 0, 0] - grid[1, 0, 0], np.diff(self.distances)[j - 1 : j + 1].max()])
             for _ in range(16):
@@ -200,6 +200,12 @@ class Sheet:
             spread = np.abs(brackets[..., 2]).sum(axis=1)
             kept = ~is_found & changes.any(axis=1) & (spread < (0.8 * earlier if count > 2 else math.inf))
             brackets, first, earlier, previous = brackets[kept], first[kept], previous[kept], spread[kept]
+
+
+def _neighbours(table: Array) -> Array:
+    """Along the first axis, the nine entries round each one of the inner columns. The end rows count twice."""
+    padded, (rows, columns) = np.concatenate([table[:1], table, table[-1:]]), table.shape
+    return np.array([padded[i : i + rows, j : j + columns - 2] for i in range(3) for j in range(3)])
 
 
 def _brackets(cells: Array) -> Array:

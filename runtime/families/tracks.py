@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -24,9 +25,13 @@ class Track:
     def middle(self) -> Array:
         return self.points[len(self.points) // 2]
 
+    @cached_property
+    def _moves(self) -> bool:
+        return bool((self.points != self.points[0]).any())
+
     def at(self, flow: Flow, values: Array) -> Array:
-        guesses = np.column_stack([np.interp(values, self.values, column) for column in self.points.T])
-        if not np.ptp(self.points, axis=0).any():
+        guesses = np.array([np.interp(values, self.values, column) for column in self.points.T]).T
+        if not self._moves:
             return guesses
         exact = flow.equilibria(guesses, values[:, None], self.size)
         return np.where(np.isfinite(exact), exact, guesses)
@@ -42,7 +47,7 @@ def slices(flow: Flow, first: float, last: float, count: int) -> Array:
 
 def tracks_of(flow: Flow, branches: Sequence[Branch], pivots: Sequence[Point]) -> tuple[list[Track], list[Track]]:
     """The anchors and the saddles."""
-    kept = [b for b in branches if b.kind == "saddle" or any(map(flow.is_inside, b.points))]
+    kept = [b for b in branches if b.kind == "saddle" or flow.are_inside(b.points).any()]
     lines = _joined_at_hopf_points([(branch.kind, branch.params[flow.names[0]], branch.points) for branch in kept])
     lines += [("pivot", np.append(flow.low, flow.high), np.array([pivot, pivot])) for pivot in pivots]
     anchors, saddles = [], []
