@@ -83,7 +83,7 @@ class Assembler:
 
     @cached_property
     def _relative_slack(self) -> Array:
-        return 1e-7 * (np.arange(len(self.resolution)) < 2)
+        return np.where(np.arange(len(self.resolution)) < 2, 1e-7, 0.0)
 
     def _distinct(self, points: Sequence[BifurcationPoint]) -> list[BifurcationPoint]:
         """The first of those at each place. Exact points that are generic are distinct, however close."""
