@@ -24,7 +24,7 @@ class Jet:
     def __init__(self, recurrences: Recurrences, known: dict[Expr, Value], order: int) -> None:
         self._recurrences, self._known, self._unit, self._order = recurrences, known, known[UNIT], order
         self.b, self._lanes, self._kind = self._unit.builder, self._unit.lanes, REAL
-        self._convolutions = recurrences.convolutions()
+        self._convolutions, self._depths = recurrences.convolutions(), recurrences.depths()
         self._rows: dict[Series, dict[int, Term]] = defaultdict(dict)
         self._slopes: dict[Series, dict[int, Term]] = {c.left: {} for c in self._convolutions if c.weighted}
         self._integrals: dict[Expr, list[Value]] = {}
@@ -105,9 +105,8 @@ class Jet:
 
     def _evaluate(self, form: Form, sums: dict[Convolution, Term], newest: Callable[[Series], Term]) -> Term:
         """What is known earliest is added first, so the rest waits for as few operations as possible."""
-        ready = [self._recurrences.time, *self._recurrences.states, *self._recurrences.series]
         total: Term = None
-        for term in sorted(form, key=lambda t: (ready.index(t) if isinstance(t, Series) else -1, form[t] is not ONE)):
+        for term in sorted(form, key=lambda t: (self._depths.get(t, -1), form[t] is not ONE)):
             value, weight = newest(term) if isinstance(term, Series) else sums[term], form[term]
             if value is None:
                 continue

@@ -15,6 +15,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import reduce
 from typing import TypeAlias
 
 from ppm.compiler.expr import ONE, TIME, ZERO, Expr, apply, number, param, state, walk
@@ -73,6 +74,14 @@ class Recurrences:
     def convolutions(self) -> list[Convolution]:
         terms = (term for series in self.series for term in (*series.form, *series.otherwise))
         return list(dict.fromkeys(term for term in terms if isinstance(term, Convolution)))
+
+    def depths(self) -> dict[Series | Convolution, int]:
+        """For each series, the most operations in a row between the states' coefficients and its own of that order."""
+        depths: dict[Series | Convolution, int] = dict.fromkeys([self.time, *self.states], 0)
+        for series in self.series:
+            waits = sorted(depths[term] for term in (*series.form, *series.otherwise) if isinstance(term, Series))
+            depths[series] = reduce(lambda total, wait: max(total, wait) + 1, waits, 0)
+        return depths
 
     def weights(self) -> list[Expr]:
         """Everything that must be known at the start of a step."""
