@@ -54,7 +54,7 @@ class Simulator:
         request = Request(self, states, names, checked.tolerance(tol), checked.method(method))
         run = self.run(request, states, (0.0, end), None if t_eval is None else checked.sample_times(t_eval, end))
         t, y = run.samples[0], run.samples[1:3]
-        slopes = {name: run.samples[3 + 2 * i : 5 + 2 * i] for i, name in enumerate(names)}
+        slopes = {name: run.samples[3 + 2 * i : 5 + 2 * i] for i, name in enumerate(names)} if names else {}
         status, message = explain(system, run)
         outputs = self.outputs(t, y) if system.outputs else {}
         return Orbit(system.state_names, status, message, run.time, run.end, run.steps, t, y, slopes, outputs, request)

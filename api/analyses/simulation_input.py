@@ -20,9 +20,11 @@ if TYPE_CHECKING:
 TIGHTEST_TOLERANCE, LOOSEST_TOLERANCE = 1e-16, 0.1
 MOST_THREADS = 1024
 
+_PLAIN_NUMBERS = (float, int, np.float64)
+
 
 def real(value: Any, what: str) -> float:
-    if type(value) in (float, int) and abs(value) < 1e308:
+    if type(value) in _PLAIN_NUMBERS and abs(value) < 1e308:
         return float(value)
     number = reals(value, what)
     if number.ndim:

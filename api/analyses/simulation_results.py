@@ -31,6 +31,7 @@ _STATUSES: dict[int, Status] = {
     Stop.SINGULAR: "singular",
     Stop.ZENO: "singular",
 }
+_STATUS_BY_STOP = np.array([_STATUSES.get(stop, "failed") for stop in Stop])
 _MESSAGES: dict[int, str] = {
     Stop.ESCAPED: "the orbit escapes to infinity at t = {t}",
     Stop.LEFT_DOMAIN: "the orbit leaves the declared domain at t = {t}, at {point}",
@@ -168,4 +169,4 @@ def explain(system: System, run: Trajectory) -> tuple[Status, str]:
 
 
 def status_of(stops: np.ndarray) -> np.ndarray:
-    return np.array([_STATUSES.get(stop, "failed") for stop in Stop]).take(stops)
+    return _STATUS_BY_STOP.take(stops)

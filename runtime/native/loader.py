@@ -17,6 +17,7 @@ from ppm.compiler.version import VERSION
 from ppm.runtime.native import cache as disk
 
 _C_TYPES = {"p": ctypes.c_void_p, "i": ctypes.c_int64, "d": ctypes.c_double, "v": None}
+_first_byte = ctypes.c_char.from_buffer
 _library_numbers = itertools.count()
 
 
@@ -65,7 +66,7 @@ def load(
 
 def address(array: np.ndarray) -> int:
     """Where a writable, contiguous, non-empty array's data are; several times quicker than `array.ctypes.data`."""
-    return ctypes.addressof(ctypes.c_char.from_buffer(array))  # type: ignore[arg-type]
+    return ctypes.addressof(_first_byte(array))  # type: ignore[arg-type]
 
 
 @cache

@@ -15,15 +15,12 @@ from ppm.runtime.orbits.kernels import Cancelled
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-    from ppm.compiler.findings import Progress
     from ppm.compiler.system import System
 
 LARGEST_CHUNK, SMALLEST_CHUNK = 1024, 16
 
 
-def in_chunks(
-    count: int, work: Callable[[slice, threading.Event], None], threads: int | None, progress: Progress | None = None
-) -> None:
+def in_chunks(count: int, work: Callable[[slice, threading.Event], None], threads: int | None) -> None:
     """Call `work` for slices that cover range(count). Memory in use is that of one chunk a thread."""
     threads = min(usable_cores() if threads is None else threads, 1 + count // SMALLEST_CHUNK)
     smallest = min(max(SMALLEST_CHUNK, count // (20 * threads)), LARGEST_CHUNK // 4)
@@ -38,31 +35,27 @@ def in_chunks(
             taken = rows.stop
         return rows if rows.start < count and not cancel.is_set() else None
 
-    def serve(report: Progress | None) -> None:
+    def serve() -> None:
         try:
             while rows := take():
                 work(rows, cancel)
-                if report:
-                    report(taken, count)
         except Cancelled:
             pass
         except BaseException as failure:
             failures.append(failure)
             cancel.set()
 
-    helpers = [threading.Thread(target=serve, args=(None,), daemon=True) for _ in range(threads - 1)]
+    helpers = [threading.Thread(target=serve, daemon=True) for _ in range(threads - 1)]
     try:
         for helper in helpers:
             helper.start()
-        serve(progress)
+        serve()
         for helper in helpers:
             helper.join()
     finally:
         cancel.set()
     if failures:
         raise failures[0]
-    if progress:
-        progress(count, count)
 
 
 def as_points(starts: ArrayLike) -> np.ndarray:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import struct
 import threading
 from dataclasses import replace
 from functools import cached_property, lru_cache
@@ -18,7 +19,7 @@ from ppm.runtime.native.loader import address, load
 FUEL = 1 << 16  # steps between two chances for Ctrl-C
 FIRST_STIFFNESS_CHECK = 24
 # From each tolerance up: the order, and the last one that an ensemble keeps in double precision (None: all).
-ORDERS = ((2e-4, 12, None), (1e-7, 12, 3), (1e-9, 14, 5), (5e-13, 18, 7), (1e-14, 20, 9), (0.0, 20, None))
+ORDERS = ((2e-4, 12, None), (1e-7, 12, 3), (1e-9, 14, 5), (5e-13, 17, 7), (1e-14, 20, 9), (0.0, 20, None))
 # For each method, how many stability-bound steps must lie ahead for the implicit method to take over.
 METHODS = {"auto": 2e4, "taylor": MOST_STEPS, "implicit": 0.0}
 
@@ -36,6 +37,7 @@ class Kernel:
         self._load(draft=problem.task == "record")
         self.states = self._span("state 0", problem.dimension)
         self.params = slice(self.states.stop, self.states.stop + len(problem.parameter_names))
+        self.inputs = struct.Struct(f"{self.params.stop - self.states.start}d")  # the states and the parameters
         self.modes = self._span("mode 0", len(problem.frozen.switches))
         self._pause = int(Stop.SLIDING if problem.frozen.switches else Stop.COARSE if problem.exact else 0)
         self.blank = np.zeros(len(self.fields))

@@ -18,6 +18,7 @@ from ppm.runtime.orbits.kernels import Kernel
 NUDGE, NUDGE_WITH_SENSITIVITIES = (2.0**-44, 1e-30), (2.0**-32, 1e-9)
 FURTHER = 256.0
 VANISHED = 1e-100
+_SINGULAR = float(Stop.SINGULAR)  # an enum is slow to look up
 _OFFSETS = np.array([1.0, FURTHER, -1.0, -FURTHER])
 
 
@@ -26,10 +27,10 @@ def advance_past_singularities(
 ) -> None:
     """`Kernel.advance`, and on again as long as a nudge lets some orbit gain time."""
     kernel.advance(records, shared, out, cancel)
-    if len(records) == 1 and records.item(0) != Stop.SINGULAR:
+    if len(records) == 1 and records.item(0) != _SINGULAR:
         return
     stuck_at = np.full(len(records), np.nan)
-    while len(stuck := np.flatnonzero(records[:, 0] == Stop.SINGULAR.value)):
+    while len(stuck := np.flatnonzero(records[:, 0] == _SINGULAR)):
         times = records[stuck, kernel.fields["t"]]
         is_fresh = ~(np.abs(times - stuck_at[stuck]) <= 1e-9 * np.abs(times))
         stuck_at[stuck] = times

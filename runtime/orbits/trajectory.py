@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -81,12 +80,16 @@ def _record(
 ) -> np.ndarray:
     """As `Kernel.records` makes them, but several times quicker for one."""
     record, fields, (start, end) = kernel.blank.copy(), kernel.fields, span
-    record[kernel.states.start : kernel.params.stop] = (*states, *params)
-    record[fields["t"]], record[fields["end"]] = start, math.copysign(min(abs(end), LONGEST_DURATION), end)
-    record[fields["unit"]] = math.copysign(min(abs(end - start) / 16, 1.0), end - start)
+    kernel.inputs.pack_into(record, record.itemsize * kernel.states.start, *states, *params)
+    record[fields["t"]], record[fields["end"]] = start, _within(end, LONGEST_DURATION)
+    record[fields["unit"]] = _within((end - start) / 16, 1.0)
     record[fields["tol"]], record[fields["stiffness"]] = tol, METHODS[method]
     if start == end:
         record[0] = Stop.TIME
     elif method == "implicit":
         kernel.begin_implicitly(record)
     return record
+
+
+def _within(value: float, bound: float) -> float:
+    return bound if value > bound else -bound if value < -bound else value
