@@ -4,6 +4,7 @@ import math
 import pickle
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -157,3 +158,13 @@ def test_the_syntax_tree_prints_with_places():
     outline = dump(ppm.loads("x' = y\ny' = -2*x")._syntax)
     assert "Chain 2:6 '*'" in outline
     assert "Number 2:7 2" in outline
+
+
+def test_a_file_of_the_first_release_keeps_its_meaning():
+    model = ppm.load(Path(__file__).with_name("version-1.ppm"))
+    assert (model.title, model.params) == ('A "stored" model', {"a": 0.25, "μ": 5, "e": 2})
+    assert model.rhs(2, (2, math.e)) == pytest.approx([-4, -2])
+    # x' = a x^2 from x = 1 gives 1/(1 - a t) until t = 1.
+    assert model.simulate(1).outputs["total"][-1] == pytest.approx(4 / 3)
+    assert model.with_scenario("fig-1.a")._system.initial_floats() == (0.5, 1)
+    assert [claim.verdict for claim in model.check().claims] == ["holds", "holds"]
