@@ -147,7 +147,7 @@ class System:
 
     def require_autonomous(self, purpose: str) -> None:
         """Refuse what has no phase portrait. `purpose` completes 'cannot …', as in 'find cycles'."""
-        if TIME in walk(self.bound_equations()):
+        if TIME in walk(self.equations) and TIME in walk(self.bound_equations()):
             reason = "its equations use the time t, so it has no fixed phase portrait"
         elif self.resets:
             reason = "it has resets ('when'), so its orbits jump"
