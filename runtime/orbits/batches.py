@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import _thread
 import os
 import threading
 from collections.abc import Callable
@@ -45,17 +46,30 @@ def in_chunks(count: int, work: Callable[[slice, threading.Event], None], thread
             failures.append(failure)
             cancel.set()
 
-    helpers = [threading.Thread(target=serve, daemon=True) for _ in range(threads - 1)]
     try:
-        for helper in helpers:
-            helper.start()
+        others = [_started(serve) for _ in range(threads - 1)]
         serve()
-        for helper in helpers:
-            helper.join()
+        for running in others:
+            running.acquire()
     finally:
         cancel.set()
     if failures:
         raise failures[0]
+
+
+def _started(task: Callable[[], None]) -> threading.Lock:
+    """A lock that is held until a new thread has done the task. `Thread.start` would wait for that thread to wake."""
+    running = threading.Lock()
+
+    def run() -> None:
+        try:
+            task()
+        finally:
+            running.release()
+
+    running.acquire()
+    _thread.start_new_thread(run, ())
+    return running
 
 
 def as_points(starts: ArrayLike) -> np.ndarray:

@@ -80,7 +80,7 @@ def _record(
 ) -> np.ndarray:
     """As `Kernel.records` makes them, but several times quicker for one."""
     record, fields, (start, end) = kernel.blank.copy(), kernel.fields, span
-    kernel.inputs.pack_into(record, record.itemsize * kernel.states.start, *states, *params)
+    kernel.inputs.pack_into(record.data, record.itemsize * kernel.states.start, *states, *params)
     record[fields["t"]], record[fields["end"]] = start, _within(end, LONGEST_DURATION)
     record[fields["unit"]] = _within((end - start) / 16, 1.0)
     record[fields["tol"]], record[fields["stiffness"]] = tol, METHODS[method]

@@ -97,7 +97,7 @@ def test_a_new_process_runs_a_cached_model_without_the_compiler(folder):
 
 @pytest.mark.parametrize("threads", [None, 1, 2])
 def test_ctrl_c_stops_a_long_run(threads):
-    model, before = ppm.loads("x' = 3*y; y' = -3*x"), threading.active_count()
+    model, before = ppm.loads("x' = 3*y; y' = -3*x"), len(sys._current_frames())
 
     def run(until):
         return (
@@ -112,4 +112,4 @@ def test_ctrl_c_stops_a_long_run(threads):
         timer.start()
         run(2e7)
     timer.join()
-    assert threading.active_count() == before
+    assert len(sys._current_frames()) == before
