@@ -1,12 +1,13 @@
 """Stiff van der Pol (μ = 1000, to t = 3000) against CyRK's Radau and SciPy's odeint, at equal achieved error."""
 
+import warnings
 from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 from CyRK import nb_diffeq_addr, nbsolve2_ivp
 from harness import best_times, duration, print_table
-from scipy.integrate import odeint, solve_ivp
+from scipy.integrate import ODEintWarning, odeint, solve_ivp
 
 import ppm
 
@@ -55,6 +56,7 @@ def loosest_tolerance(errors: list[float], target: float) -> float | None:
 
 
 def main() -> None:
+    warnings.simplefilter("ignore", ODEintWarning)  # the search tries tolerances that odeint cannot meet
     reference = solve_ivp(rates, (0, UNTIL), START, "Radau", jac=jacobian, rtol=1e-13, atol=1e-15).y[:, -1]
     contenders = solvers()
     errors = {name: [abs(solve(tol) - reference).max() for tol in TOLERANCES] for name, solve in contenders.items()}
