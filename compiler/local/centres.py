@@ -22,7 +22,7 @@ from ppm.compiler.local.divisor_points import nonzero_roots
 from ppm.compiler.local.identities import constant_expr, is_identically_zero
 from ppm.compiler.local.lienard import lienard_proof
 from ppm.compiler.local.neighbourhood import Neighbourhood
-from ppm.compiler.local.rescaling import ORIGIN, Rescaling
+from ppm.compiler.local.rescaling import ORIGIN
 from ppm.compiler.local.series import FIRST, Field, Series, divergence, quotient
 from ppm.compiler.local.untangling import untangled
 
@@ -42,21 +42,13 @@ class Centres:
         )
 
     @cached_property
-    def rescaling(self) -> Rescaling:
-        return Rescaling.of(self.point.equations)
-
-    @cached_property
-    def analytic(self) -> bool:
-        return self.rescaling.is_analytic(self.point.at)
-
-    @cached_property
     def field(self) -> Field:
         """With time rescaled, about the point."""
-        return self.rescaling.chart(self.point.at, JET_DEGREE).field
+        return self.point.rescaling.chart(self.point.at, JET_DEGREE).field
 
     @property
     def degree(self) -> int:
-        return max(part.total_degree() for part in self.rescaling.reduced)
+        return max(part.total_degree() for part in self.point.rescaling.reduced)
 
     def proof(self, vanishing: int = 0, *, thorough: bool = True) -> str | None:
         """`vanishing` counts the focus values that are known to be zero, if the Jacobian is not singular."""
@@ -74,10 +66,10 @@ class Centres:
 
     @property
     def _rational(self) -> bool:
-        return self.rescaling.ring.size == 2
+        return self.point.rescaling.ring.size == 2
 
     def _by_focus_values(self, vanishing: int) -> str | None:
-        if vanishing < 3 or not self.rescaling.is_polynomial:
+        if vanishing < 3 or not self.point.rescaling.is_polynomial:
             return None
         degrees = {sum(key) for part in self.field for key in part.terms} - {0, 1}
         if degrees == {2}:
@@ -88,12 +80,12 @@ class Centres:
 
     def _regular_forms(self) -> Iterator[tuple[Expr, Expr]]:
         """The field and its rescaled form, where they are continuous: round a pole, an integral may not close up."""
-        jumps = not self.analytic and any(current.op in ("if", "sign") for current in walk(self.point.equations))
+        jumps = not self.point.analytic and any(current.op in ("if", "sign") for current in walk(self.point.equations))
         with suppress(Undefined):
             evaluate(self.point.equations, self.point.at)
             yield from [self.point.equations] * (not jumps)
-        if self.analytic:
-            yield self.rescaling.reduced_equations()
+        if self.point.analytic:
+            yield self.point.rescaling.reduced_equations()
 
     def _hamiltonian(self) -> str | None:
         for equations in self._regular_forms():
@@ -106,13 +98,13 @@ class Centres:
     def _separable(self) -> str | None:
         slope = self.point.equations[1] / self.point.equations[0]
         (by_x,), (by_y,) = differentiate([slope], X), differentiate([slope], Y)
-        if self.analytic and is_identically_zero(slope * differentiate([by_x], Y)[0] - by_x * by_y):
+        if self.point.analytic and is_identically_zero(slope * differentiate([by_x], Y)[0] - by_x * by_y):
             return "the equation of the orbits is separable, which gives a first integral"
         return None
 
     def _factor_in_one_state(self) -> str | None:
         """R(x) with R'/R = -div/f. A pole of that ratio would make a line through the point invariant."""
-        for equations in self._regular_forms() if self.analytic else ():
+        for equations in self._regular_forms() if self.point.analytic else ():
             for axis, other in ((0, Y), (1, X)):
                 if is_identically_zero(differentiate([_divergence(equations) / equations[axis]], other)[0]):
                     name = self.point.system.state_names[axis]
@@ -129,7 +121,7 @@ class Centres:
     def _mirrors(self) -> Iterator[tuple[tuple[Any, Any], tuple[Any, Any]]]:
         """A line's normal, and the direction across. On a mirror the divergence is zero and the field is across."""
         yield from (((1, 0), (1, 0)), ((0, 1), (0, 1)))
-        spread = divergence(self.field) if self.analytic else Series()
+        spread = divergence(self.field) if self.point.analytic else Series()
         if not spread.terms:
             return
         lowest = int(spread.valuation)
@@ -154,10 +146,10 @@ class Centres:
         return is_identically_zero(mirrored_f * (g - e1 * rate) - mirrored_g * (f - e0 * rate))
 
     def _lienard(self) -> str | None:
-        return lienard_proof(self.rescaling, self.point.coordinates)
+        return lienard_proof(self.point.rescaling, self.point.coordinates)
 
     def _darboux(self) -> str | None:
-        return darboux_proof(self.rescaling, self.point.coordinates)
+        return darboux_proof(self.point.rescaling, self.point.coordinates)
 
     def _untangled(self) -> str | None:
         simpler = untangled(self.field)

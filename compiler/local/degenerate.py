@@ -37,7 +37,7 @@ def not_hyperbolic(
         raise Undecided("the trace is known only by an enclosure, which contains zero")
     if det > 0:
         facts = weak_focus_or_centre(point, facts)
-        if facts.kind != "undecided" or quadrants.analytic:
+        if facts.kind != "undecided" or quadrants.point.analytic:
             return facts
         with suppress(Undecided, Undefined):
             if growth := _growth(quadrants):
@@ -47,14 +47,14 @@ def not_hyperbolic(
         return facts
     if matrix is None or not any(sign_of(entry) for row in matrix for entry in row):
         return _by_blow_up(quadrants, facts)
-    if not quadrants.analytic:
+    if not quadrants.point.analytic:
         return _by_whole_picture(quadrants, facts, trace)
     if _on_wall(quadrants):
         return _by_blow_up(quadrants, facts)
     try:
         facts = semi_hyperbolic(point, facts, trace) if trace else nilpotent(point, facts)
     except OverBudget:
-        if not quadrants.rescaling.is_polynomial:
+        if not quadrants.point.rescaling.is_polynomial:
             raise
         return _by_whole_picture(quadrants, facts, trace)  # a blow-up does not mind a very high power, as in x^200
     return _with_sectors(point, facts, listed=not trace)
@@ -151,14 +151,14 @@ def _monodromic(quadrants: Quadrants, facts: Classification) -> Classification:
 
 def _of_reduced_field(quadrants: Quadrants) -> Classification | None:
     """If a factor such as x² + y² hides a linear part, the classification of what is left."""
-    if not quadrants.analytic:
+    if not quadrants.point.analytic:
         return None
     first_quadrant = quadrants.chart(QUADRANTS[0])
     matrix = linear_part(first_quadrant.field)
     if not any(sign_of(entry) for row in matrix for entry in row):
         return None
     point, facts = quadrants.point, linear_facts(matrix)
-    reduced = replace(point, equations=quadrants.rescaling.reduced_equations())
+    reduced = replace(point, equations=quadrants.point.rescaling.reduced_equations())
     matrix = linear_part(reduced.jet(1))
     if growth := sign_of(matrix[0][0] + matrix[1][1]):
         facts = replace(facts, stability=stability_of(growth))
@@ -188,11 +188,13 @@ def _growth(quadrants: Quadrants) -> int | None:
 def _growth_at_degree(quadrants: Quadrants) -> int | None:
     work = quadrants.point.work
     charts = [_in_true_time(quadrants.chart(signs)) for signs in QUADRANTS]
-    if quadrants.analytic:
+    if quadrants.point.analytic:
         straight = adapted(charts[0])
         charts = [straight.mirrored(*signs) for signs in QUADRANTS]
     growth = growth_of_leading_terms(charts, work)
-    return growth or (growth_of_divergence(charts, work) if quadrants.analytic or _is_continuous(quadrants) else None)
+    return growth or (
+        growth_of_divergence(charts, work) if quadrants.point.analytic or _is_continuous(quadrants) else None
+    )
 
 
 def _in_true_time(chart: Chart) -> Chart:

@@ -15,6 +15,7 @@ from ppm.compiler.constants import to_float
 from ppm.compiler.derivative import differentiate
 from ppm.compiler.expr import PIECEWISE_OPS, SMOOTH_FUNCTIONS, Expr, X, Y, variables, walk
 from ppm.compiler.local.jets import jet
+from ppm.compiler.local.rescaling import Rescaling
 from ppm.compiler.local.series import Field
 from ppm.compiler.local.signs import as_float
 from ppm.compiler.system import Interval, System
@@ -44,6 +45,14 @@ class Neighbourhood:
     @property
     def at(self) -> dict[Expr, Any]:
         return {X: self.coordinates[0], Y: self.coordinates[1]}
+
+    @cached_property
+    def rescaling(self) -> Rescaling:
+        return Rescaling.of(self.equations)
+
+    @cached_property
+    def analytic(self) -> bool:
+        return self.rescaling.is_analytic(self.at)
 
     @cached_property
     def sides(self) -> tuple[int, int]:

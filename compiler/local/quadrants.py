@@ -27,14 +27,6 @@ class Quadrants:
         self._charts: dict[int, Chart] = {}
 
     @cached_property
-    def rescaling(self) -> Rescaling:
-        return Rescaling.of(self.point.equations)
-
-    @cached_property
-    def analytic(self) -> bool:
-        return self.rescaling.is_analytic(self.point.at)
-
-    @cached_property
     def substitutions(self) -> dict[Signs, Substitution | ArithmeticError]:
         return substitutions(self.point, QUADRANTS)
 
@@ -52,19 +44,21 @@ class Quadrants:
     def whole_chart(self) -> Chart:
         """Of a field that is analytic once time is rescaled."""
         if self.degree not in self._charts:
-            self._charts[self.degree] = self.rescaling.chart(self.point.at, self.degree)
+            self._charts[self.degree] = self.point.rescaling.chart(self.point.at, self.degree)
         return self._charts[self.degree]
 
     def chart(self, signs: Signs) -> Chart:
-        return self.whole_chart().mirrored(*signs) if self.analytic else self.substitution(signs).chart(self.degree)
+        return (
+            self.whole_chart().mirrored(*signs) if self.point.analytic else self.substitution(signs).chart(self.degree)
+        )
 
     def _picture(self) -> Picture:
         sides = self.point.sides
         inside = [all(side in (0, sign) for side, sign in zip(sides, signs, strict=True)) for signs in QUADRANTS]
         first = next((k for k in range(4) if inside[k] and not inside[k - 1]), 0)
         turn = [*QUADRANTS[first:], *QUADRANTS[:first]]
-        if self.analytic:
-            self.point.work.record("rescaling", self.rescaling, self.whole_chart())
+        if self.point.analytic:
+            self.point.work.record("rescaling", self.point.rescaling, self.whole_chart())
         wedges = [self._marks(signs) for signs in turn[: sum(inside)]]
         return (
             whole_picture(wedges)
@@ -75,14 +69,14 @@ class Quadrants:
     def _outside(self, quadrants: Sequence[Signs]) -> list[Mark]:
         marks: list[Mark] = []
         for signs in quadrants:
-            defined = self.analytic or not isinstance(self.substitutions[signs], Undefined)
+            defined = self.point.analytic or not isinstance(self.substitutions[signs], Undefined)
             marks += self._marks(signs) if defined else [NOWHERE]
         return marks
 
     def _marks(self, signs: Signs) -> list[Mark]:
         work = self.point.work
         work.budget.check()
-        if not self.analytic:
+        if not self.point.analytic:
             substitution = self.substitution(signs)
             chart = substitution.chart(self.degree)
             work.record("substitution", substitution, chart)
@@ -91,7 +85,7 @@ class Quadrants:
         chart = self.chart(signs)
         walled = [axis for axis in (0, 1) if any(all(key[axis] for key in w.curve.terms) for w in chart.walls)]
         edges = [axis for axis in (0, 1) if self.point.sides[axis] or axis in walled]
-        _require_true_axes(chart, edges, self.rescaling, self.point.at)
+        _require_true_axes(chart, edges, self.point.rescaling, self.point.at)
         return wedge_marks(chart, work)
 
     def substitution(self, signs: Signs) -> Substitution:
