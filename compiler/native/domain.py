@@ -27,6 +27,7 @@ def ends_inside(step: Step) -> list[Value]:
     with b.loop() as attempt:
         ends = step.states_at(step.fraction.get())
         kept = [b.variable(end) for end in ends]
+        attempt.break_if(~b.any(step.active & (_margin(step, edges, ends) < 0)))
         is_near = [_may_cross(step, edge, ends[edge[0]]) for edge in edges]
         attempt.break_if(~b.any(step.active & reduce(or_, is_near)))
         for index, bound, inward in edges:
@@ -46,11 +47,24 @@ def _edges(step: Step) -> list[Edge]:
     ]
 
 
+def _tangent(step: Step, index: int) -> Value:
+    tangent = step.series[index][1] * step.fraction.get()
+    return tangent * step.states[index] if step.grows(index) else tangent
+
+
+def _margin(step: Step, edges: list[Edge], ends: list[Value]) -> Value:
+    """How far inside the ends and their tangents stay. One comparison is much quicker than the masks of many."""
+    b, margins = step.b, []
+    for index, bound, inward in edges:
+        tip = step.states[index] + _tangent(step, index)
+        margins.append(b.min(tip, ends[index]) - bound if inward > 0 else bound - b.max(tip, ends[index]))
+    return reduce(b.min, margins)
+
+
 def _may_cross(step: Step, edge: Edge, end: Value) -> Value:
     """It ends outside; or its tangent does, and it bends back like a parabola with its vertex in this step."""
     index, bound, inward = edge
-    start, tangent = step.states[index], step.series[index][1] * step.fraction.get()
-    tangent = tangent * start if step.grows(index) else tangent
+    start, tangent = step.states[index], _tangent(step, index)
     if inward > 0:
         return (end < bound) | ((start + tangent < bound) & (end > step.b.fma(tangent, 0.5, start)))
     return (end > bound) | ((start + tangent > bound) & (end < step.b.fma(tangent, 0.5, start)))

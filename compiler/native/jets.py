@@ -33,11 +33,20 @@ class Jet:
         for series, rate in zip(recurrences.states, recurrences.rates, strict=True):
             self._integrals[rate] = [self._or_zero(self._coefficient(series, k + 1), REAL) for k in range(order)]
 
-    def series(self, expr: Expr, terms: int | None = None) -> list[Value]:
-        """The first coefficients of a rate or an output."""
+    def series(self, expr: Expr) -> list[Value]:
+        """The coefficients of a rate or an output."""
         scaled = self._recurrences.scaled[expr]
-        later = [self._scaled(scaled, k) for k in range(1, terms or self._order)]
+        later = [self._scaled(scaled, k) for k in range(1, self._order)]
         return [self._known[expr], *(self._or_zero(term, REAL) for term in later)]
+
+    def pace(self, expr: Expr, room: Value) -> tuple[Value, Value]:
+        """An output's first coefficient, and its next two together, in absolute value and as parts of `room`."""
+        weight, series = self._recurrences.scaled[expr] or (None, None)
+        if weight is None or series is None:
+            return self._or_zero(None), self._or_zero(None)
+        first, second, third = (abs(self._or_zero(self._coefficient(series, k)).as_kind(room.kind)) for k in (1, 2, 3))
+        scale = abs(self._weight(weight, room.kind)) / room
+        return first * scale, (second + third) * scale
 
     def integral(self, expr: Expr) -> list[Value]:
         """The coefficients, from order 1 on, of the integral of a rate or an output."""
@@ -51,7 +60,7 @@ class Jet:
             self._put(recurrences.time, k, self._unit if k == 1 else None)
             for series, rate in zip(recurrences.states, recurrences.rates, strict=True):
                 last = self._known[rate] if k == 1 else self._scaled(recurrences.scaled[rate], k - 1)
-                self._put(series, k, last if last is None or k == 1 else last * (1 / k))
+                self._put(series, k, last if last is None or k == 1 else last * (1 / k), last)
             if k < self._order:
                 self._finish_order(k, self._sums(k))
 
@@ -59,10 +68,11 @@ class Jet:
         for series in self._recurrences.series:
             self._put(series, k, self._define(series, sums, lambda earlier: self._rows[earlier][k]))
 
-    def _put(self, series: Series, k: int, term: Term) -> None:
+    def _put(self, series: Series, k: int, term: Term, slope: Term = None) -> None:
+        """`slope` is k times the term, if that is at hand."""
         self._rows[series][k] = term
         if series in self._slopes:
-            self._slopes[series][k] = term if term is None or k == 1 else term * k
+            self._slopes[series][k] = term if term is None or k == 1 else term * k if slope is None else slope
 
     def _coefficient(self, series: Series, k: int) -> Term:
         return self._rows[series][k]
@@ -71,15 +81,17 @@ class Jet:
         return (self._slopes if convolution.weighted else self._rows)[convolution.left], self._rows[convolution.right]
 
     def _sums(self, k: int) -> dict[Convolution, Term]:
-        sums = {}
-        for convolution in self._convolutions:
+        sums: dict[Convolution, Term] = dict.fromkeys(self._convolutions)
+        for j in _newest_last(k):
+            for convolution, total in sums.items():
+                left, right = self._operands(convolution)
+                if left is not right or 2 * j < k:
+                    sums[convolution] = self._dot([(left[j], right[k - j])], total)
+        for convolution, total in sums.items():
             left, right = self._operands(convolution)
             if left is right:
-                half = self._dot([(left[j], left[k - j]) for j in range((k - 1) // 2, 0, -1)])
                 centre = [(left[k // 2], left[k // 2])] if k % 2 == 0 else []
-                total = self._dot(centre, None if half is None else half + half)
-            else:
-                total = self._dot([(left[j], right[k - j]) for j in _newest_last(k)])
+                total = self._dot(centre, None if total is None else total + total)
             sums[convolution] = total * (1 / k) if total is not None and convolution.weighted else total
         return sums
 

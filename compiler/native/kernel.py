@@ -13,7 +13,7 @@ from ppm.compiler.native.domain import ends_inside
 from ppm.compiler.native.dynamics import Dynamics
 from ppm.compiler.native.events import Events
 from ppm.compiler.native.gates import Gates
-from ppm.compiler.native.ir import INT, POINTER, VOID, Builder, Module, Value
+from ppm.compiler.native.ir import INT, POINTER, REAL, SINGLE, VOID, Builder, Module, Value
 from ppm.compiler.native.jets import Jet, LoopedJet, PackedJet
 from ppm.compiler.native.lanes import Lanes
 from ppm.compiler.native.mixed_jet import MixedJet
@@ -46,6 +46,9 @@ def integration_module(problem: Problem, target: Target) -> Module:
     observer = _OBSERVERS[problem.task](lanes)
     with _without_subnormals(b, target) if problem.exact else nullcontext(), lanes.filled():
         constants, active = _constants(lanes, recurrences), lanes.running()
+        if problem.exact:
+            narrowed = {expr: value.as_kind(SINGLE) for expr, value in constants.items() if value.kind == REAL}
+            style = partial(style, exact=problem.exact, narrowed=narrowed)
         with b.loop() as steps:
             if observer.arrive():
                 steps.break_if(b.any(active & ~lanes.running()))
@@ -111,5 +114,5 @@ def _style(problem: Problem, recurrences: Recurrences, width: int) -> tuple[Call
     if problem.task in ("curve", "return") or _is_large(problem, recurrences):
         return LoopedJet, count
     if problem.exact:
-        return partial(MixedJet, exact=problem.exact), 2 * width
+        return MixedJet, 2 * width
     return partial(PackedJet, width=width) if count == 1 else Jet, count

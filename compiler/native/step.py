@@ -10,10 +10,10 @@ from operator import and_, or_
 from ppm.compiler.expr import Expr
 from ppm.compiler.native import step_size
 from ppm.compiler.native.dynamics import Dynamics
-from ppm.compiler.native.ir import BOOL, Value
+from ppm.compiler.native.ir import BOOL, REAL, SINGLE, Value
 from ppm.compiler.native.jets import Jet
 from ppm.compiler.native.lanes import Lanes
-from ppm.compiler.native.mixed_jet import MixedJet
+from ppm.compiler.native.mixed_jet import LONGEST_MIXED, MixedJet
 from ppm.compiler.native.polynomials import value_at
 from ppm.compiler.native.problem import LARGE, TINY
 from ppm.compiler.native.stops import Stop
@@ -46,6 +46,10 @@ class Step:
     def grows(self, index: int) -> bool:
         return self.dynamics.is_logarithmic and index in self.logarithms
 
+    def rough(self, value: Value) -> Value:
+        """In the precision in which the length of the step is chosen."""
+        return value.as_kind(SINGLE if isinstance(self.jet, MixedJet) else REAL)
+
     def value(self, expr: Expr) -> Value:
         """At the start of the step."""
         return emit_values(self.b, [expr], dict(self._known), self.lanes.count)[0]
@@ -61,16 +65,17 @@ class Step:
         """`free` is the s that accuracy allows, and `fraction` the one to take: 0 where the step is rejected."""
         b, lanes = self.b, self.lanes
         accurate, safe = self._accurate_fraction(), step_size.safe_fraction(self)
-        self.free = b.min(accurate, step_size.LONGEST if safe is None else b.min(safe, step_size.LONGEST))
-        self.free = step_size.without_leaps(self, self.free)
+        longest = LONGEST_MIXED if isinstance(self.jet, MixedJet) else step_size.LONGEST
+        free = b.min(accurate, longest if safe is None else b.min(safe, longest))
+        self.free = step_size.without_leaps(self, free.as_kind(REAL))
         self.fraction = b.variable(b.min(self.free, self.remaining))
         self.growth = b.variable(self.free)
-        is_rejected = accurate < REJECTED_BELOW
-        with b.when(self.active & (self.free < REJECTED_BELOW), rarely=True):
+        with b.when(self.active & (free < REJECTED_BELOW), rarely=True):
+            is_rejected = accurate < REJECTED_BELOW
             self.fraction.set(0.0, where=is_rejected)
             # The shortest step is for leaving a root's zero; if the state cannot feel it, it must get longer.
             self.growth.set(2.0, where=self.free <= step_size.SHORTEST)
-            self.growth.set(b.max(accurate, 2.0**-16), where=is_rejected)
+            self.growth.set(b.max(accurate, 2.0**-16).as_kind(REAL), where=is_rejected)
             is_defined = [is_finite(self.value(rate)) for rate in (*self.dynamics.field, *self.dynamics.rates[2:])]
             lanes.stop(~(is_defined[0] & is_defined[1]), b.select(self._has_run_off(), Stop.ESCAPED, Stop.SINGULAR))
             lanes.stop(~reduce(and_, is_defined), Stop.FAILED)
@@ -80,8 +85,9 @@ class Step:
         if not isinstance(self.jet, MixedJet):
             return step_size.accurate_fraction(self, weights)
         accurate, is_coarse = step_size.mixed_fractions(self, self.jet, weights)
-        # The first unit is a guess, and may be all that is wrong.
-        self.lanes.stop(is_coarse & (self.lanes["steps"] >= 2), Stop.COARSE)
+        with self.b.when(is_coarse, rarely=True):
+            # The first unit is a guess, and may be all that is wrong.
+            self.lanes.stop(is_coarse & (self.lanes["steps"] >= 2), Stop.COARSE)
         return self.b.select(is_coarse, self.b.min(REJECTED_BELOW / 2, accurate), accurate)
 
     def commit(self, ends: Sequence[Value]) -> None:

@@ -10,28 +10,27 @@ and still growing. So the argument of each such function may also change only by
 from __future__ import annotations
 
 import math
-import struct
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from ppm.compiler.expr import Expr, walk
 from ppm.compiler.native.dynamics import Dynamics, magnitude
-from ppm.compiler.native.ir import INT, REAL, Value
+from ppm.compiler.native.ir import INT, REAL, SINGLE, Value
+from ppm.compiler.native.mixed_jet import LONGEST_MIXED, MixedJet
 from ppm.compiler.native.polynomials import reach
 from ppm.compiler.native.problem import LARGEST_GENTLE_POWER, TINY
 from ppm.compiler.native.switching import varying_nodes
 from ppm.compiler.native.values import is_finite
 
 if TYPE_CHECKING:
-    from ppm.compiler.native.mixed_jet import MixedJet
     from ppm.compiler.native.step import Step
 
 LONGEST, SHORTEST = 16.0, 2.0**-36
-ROUNDING = 2.0**-53
+ROUNDING, LARGEST_SINGLE = 2.0**-53, 1e38
 # The error also stays below this part of the step's own movement, so that no step leaves the circle of convergence.
 MOVEMENT_SHARE = 1e-2
 
-_ONE_BITS = struct.unpack("q", struct.pack("d", 1.0))[0]
+_BITS = {REAL: (INT, 1023 << 52, 32), SINGLE: ("i32", 127 << 23, 16)}  # their kind, those of 1.0, half their number
 _STEEPNESS = {"exp": 1, "cosh": 1, "sinh": 1, "tanh": 2}
 
 
@@ -50,21 +49,29 @@ def exponents(dynamics: Dynamics) -> dict[Expr, int]:
 
 def error_weights(step: Step) -> list[Value]:
     """For each series, one over the error that it is allowed."""
-    b, tol, weights = step.b, step.lanes["tol"], []
+    b, tol, weights = step.b, step.rough(step.lanes["tol"]), []
     for index, series in enumerate(step.series):
-        movement = abs(series[1]) + abs(series[2])
+        movement = abs(step.rough(series[1])) + abs(step.rough(series[2]))
         if step.grows(index):
             allowed = b.min(b.fma(movement, MOVEMENT_SHARE, ROUNDING), tol)
         else:
-            allowed = tol * b.fma(movement, 1 / 8, abs(series[0]))
+            size = abs(step.rough(series[0]))
+            size = b.min(size, LARGEST_SINGLE) if size.kind == SINGLE else size
+            allowed = tol * b.fma(movement, 1 / 8, size)
             allowed = b.min(allowed, movement * MOVEMENT_SHARE) if index < 2 else allowed
-            noise = step.value(magnitude(step.dynamics.rates[index], through_products=False))
-            allowed = b.fma(noise, ROUNDING, allowed + 1e-300)
+            allowed = b.fma(_noise(step, index, size), ROUNDING, allowed + 1e-300)
         weights.append(1 / allowed)
     return weights
 
 
-def accurate_fraction(step: Step, weights: Sequence[Value], more: Sequence[Value] = ()) -> Value:
+def _noise(step: Step, index: int, size: Value) -> Value:
+    """The size whose rounding error no step can undercut. In single precision, a population's own will do."""
+    if size.kind == SINGLE and step.dynamics.keeps_sign[index]:
+        return size
+    return step.rough(step.value(magnitude(step.dynamics.rates[index], through_products=False)))
+
+
+def accurate_fraction(step: Step, weights: Sequence[Value]) -> Value:
     """(allowed error / estimated error)^(1/order); tiny if that is NaN."""
     b, tol = step.b, step.lanes["tol"]
     shares = [_error(series) * weight for series, weight in zip(step.series, weights, strict=True)]
@@ -78,24 +85,23 @@ def accurate_fraction(step: Step, weights: Sequence[Value], more: Sequence[Value
     for expr, series in zip(step.dynamics.watched, step.watched, strict=True):
         size = step.value(magnitude(expr)) + abs(series[1]) + abs(series[2])
         shares.append(b.select(is_finite(size), _error(series) / b.fma(tol, size, 1e-300), 0.0))
-    return _inverse_root(sum([*shares[1:], *more], shares[0]), step.order)
+    return _inverse_root(sum(shares[1:], shares[0]), step.order)
 
 
 def mixed_fractions(step: Step, jet: MixedJet, weights: Sequence[Value]) -> tuple[Value, Value]:
     """The accurate fraction with single precision counted in, and whether that precision is too little."""
-    rates = [growth or rate for growth, rate in zip(step.dynamics.growth, step.dynamics.rates, strict=True)]
-    rounding, underflow = (
-        bound(rates[0]) * weights[0] + bound(rates[1]) * weights[1] for bound in (jet.rounding, jet.underflow)
-    )
-    accurate, rounded = accurate_fraction(step, weights, [underflow]), _inverse_root(rounding, jet.exact + 1)
-    is_coarse = ~(underflow < 2.0**-step.order) | (rounded < 0.3 * step.b.min(accurate, 1.0))
+    rounding = jet.rounding(step.dynamics.rates[0]) * weights[0] + jet.rounding(step.dynamics.rates[1]) * weights[1]
+    accurate, rounded = accurate_fraction(step, weights), _inverse_root(rounding, jet.exact + 1)
+    # Shorter steps do not cure underflow: they only raise the accurate fraction, until this holds.
+    is_coarse = rounded < 0.3 * step.b.min(accurate, LONGEST_MIXED)
     return step.b.min(rounded, accurate), is_coarse
 
 
 def _inverse_root(value: Value, degree: int) -> Value:
     """value^(-1/degree) to 6%, by treating a float's bits as its logarithm."""
-    bits, multiplier = abs(value).cast("bitcast", INT), 2**32 // degree
-    return (_ONE_BITS + (_ONE_BITS >> 32) * multiplier - (bits >> 32) * multiplier).cast("bitcast", REAL)
+    integer, one, half = _BITS[value.kind]
+    bits, multiplier = abs(value).cast("bitcast", integer), 2**half // degree
+    return (one + (one >> half) * multiplier - (bits >> half) * multiplier).cast("bitcast", value.kind)
 
 
 def safe_fraction(step: Step) -> Value | None:
@@ -105,12 +111,15 @@ def safe_fraction(step: Step) -> Value | None:
         inverse = 1 / _room_to_grow(step, index)
         speeds.append(logarithm[1] * inverse)
         bends.append((b.max(logarithm[2], 0.0) + b.max(logarithm[3], 0.0)) * inverse)
-    limits = [(a, abs(step.value(a)) * 0.25 + step.order / (3 * n)) for a, n in exponents(step.dynamics).items()]
-    limits += [(base, _room_of_base(step, index)) for index, base in enumerate(step.dynamics.bases)]
+    limits = [
+        (argument, b.fma(abs(step.rough(step.value(argument))), 0.25, step.order / (3 * steepness)))
+        for argument, steepness in exponents(step.dynamics).items()
+    ]
+    limits += [(base, step.rough(_room_of_base(step, index))) for index, base in enumerate(step.dynamics.bases)]
     for expr, room in limits:
-        series, inverse = [c.as_kind(REAL) for c in step.jet.series(expr, 4)], 1 / room
-        speeds.append(abs(series[1]) * inverse)
-        bends.append((abs(series[2]) + abs(series[3])) * inverse)
+        speed, bend = step.jet.pace(expr, room)
+        speeds.append(speed)
+        bends.append(bend)
     if not speeds:
         return None
     pace = _largest(speeds) + b.intrinsic("sqrt", _largest(bends))
@@ -151,7 +160,7 @@ def _room_of_base(step: Step, index: int) -> Value:
 
 
 def _error(series: Sequence[Value]) -> Value:
-    return (abs(series[-1]) + abs(series[-2].as_kind(series[-1].kind))).as_kind(REAL)
+    return abs(series[-1]) + abs(series[-2].as_kind(series[-1].kind))
 
 
 def _largest(values: Sequence[Value]) -> Value:
