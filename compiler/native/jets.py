@@ -1,4 +1,4 @@
-"""Code for the Taylor coefficients of one step, in three styles that trade the time to compile against speed."""
+"""Code for the Taylor coefficients of one step, written out term by term."""
 
 from __future__ import annotations
 
@@ -27,14 +27,11 @@ class Jet:
         self._convolutions, self._depths = recurrences.convolutions(), recurrences.depths()
         self._rows: dict[Series, dict[int, Term]] = defaultdict(dict)
         self._slopes: dict[Series, dict[int, Term]] = {c.left: {} for c in self._convolutions if c.weighted}
-        self._integrals: dict[Expr, list[Value]] = {}
         emit_values(self.b, recurrences.weights(), known, self._lanes)
         self._expand()
-        for series, rate in zip(recurrences.states, recurrences.rates, strict=True):
-            self._integrals[rate] = [self._or_zero(self._coefficient(series, k + 1), REAL) for k in range(order)]
 
     def series(self, expr: Expr) -> list[Value]:
-        """The coefficients of a rate or an output."""
+        """The coefficients of an output."""
         scaled = self._recurrences.scaled[expr]
         later = [self._scaled(scaled, k) for k in range(1, self._order)]
         return [self._known[expr], *(self._or_zero(term, REAL) for term in later)]
@@ -44,15 +41,17 @@ class Jet:
         weight, series = self._recurrences.scaled[expr] or (None, None)
         if weight is None or series is None:
             return self._or_zero(None), self._or_zero(None)
-        first, second, third = (abs(self._or_zero(self._coefficient(series, k)).as_kind(room.kind)) for k in (1, 2, 3))
+        first, second, third = (abs(self._or_zero(self._rough_coefficient(series, k))) for k in (1, 2, 3))
         scale = abs(self._weight(weight, room.kind)) / room
         return first * scale, (second + third) * scale
 
     def integral(self, expr: Expr) -> list[Value]:
         """The coefficients, from order 1 on, of the integral of a rate or an output."""
-        if expr not in self._integrals:
-            self._integrals[expr] = [c * (1 / (k + 1)) if k else c for k, c in enumerate(self.series(expr))]
-        return self._integrals[expr]
+        recurrences = self._recurrences
+        if expr in recurrences.rates:
+            state = recurrences.states[recurrences.rates.index(expr)]
+            return [self._or_zero(self._coefficient(state, k + 1), REAL) for k in range(self._order)]
+        return [c * (1 / (k + 1)) if k else c for k, c in enumerate(self.series(expr))]
 
     def _expand(self) -> None:
         recurrences = self._recurrences
@@ -76,6 +75,9 @@ class Jet:
 
     def _coefficient(self, series: Series, k: int) -> Term:
         return self._rows[series][k]
+
+    def _rough_coefficient(self, series: Series, k: int) -> Term:
+        return self._coefficient(series, k)
 
     def _operands(self, convolution: Convolution) -> tuple[dict[int, Term], dict[int, Term]]:
         return (self._slopes if convolution.weighted else self._rows)[convolution.left], self._rows[convolution.right]
@@ -177,45 +179,6 @@ class PackedJet(Jet):
                 pack = pack.with_lane(lane, self._or_zero(term))
             self._packs[first, side, k] = pack
         return self._packs[first, side, k]
-
-
-class LoopedJet(Jet):
-    """A loop over the orders: slower to run, but its size does not grow with the order."""
-
-    def _expand(self) -> None:
-        b, recurrences = self.b, self._recurrences
-        every = [recurrences.time, *recurrences.states, *recurrences.series]
-        self._memory = {series: b.array(self._order + 1, REAL, self._lanes) for series in every}
-        slopes = {series: b.array(self._order + 1, REAL, self._lanes) for series in self._slopes}
-        for series, rate in zip(recurrences.states, recurrences.rates, strict=True):
-            self._memory[series][1] = self._known[rate]
-        with b.count(1, self._order) as k:
-            totals = {c: b.variable(0.0, REAL, self._lanes) for c in self._convolutions}
-            with b.count(1, k) as j:
-                mirrored = k - j
-                for c, total in totals.items():
-                    left = (slopes if c.weighted else self._memory)[c.left][j]
-                    total.set(b.fma(left, self._memory[c.right][mirrored], total.get()))
-            order = k.cast("sitofp", REAL)
-            sums: dict[Convolution, Term] = {
-                c: v.get() * (1 / order) if c.weighted else v.get() for c, v in totals.items()
-            }
-            newest: dict[Series, Term] = {series: self._memory[series][k] for series in recurrences.states}
-            newest[recurrences.time] = b.select(k.eq(1), self._unit, 0.0)
-            for series in recurrences.series:
-                newest[series] = self._define(series, sums, newest.__getitem__)
-            for series, term in newest.items():
-                self._memory[series][k] = self._or_zero(term)
-                if series in slopes:
-                    slopes[series][k] = self._or_zero(term) * order
-            step = 1 / (order + 1)
-            for series, rate in zip(recurrences.states, recurrences.rates, strict=True):
-                scaled = recurrences.scaled[rate]
-                next_term = self._weigh(scaled[0], step) * self._or_zero(newest[scaled[1]]) if scaled else 0.0
-                self._memory[series][k + 1] = next_term
-
-    def _coefficient(self, series: Series, k: int) -> Term:
-        return self._memory[series][k]
 
 
 def _newest_last(k: int) -> list[int]:

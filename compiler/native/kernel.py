@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
-from dataclasses import replace
 from functools import partial
 
 from ppm.compiler.expr import Expr, walk
@@ -14,8 +13,9 @@ from ppm.compiler.native.dynamics import Dynamics
 from ppm.compiler.native.events import Events
 from ppm.compiler.native.gates import Gates
 from ppm.compiler.native.ir import INT, POINTER, REAL, SINGLE, VOID, Builder, Module, Value
-from ppm.compiler.native.jets import Jet, LoopedJet, PackedJet
+from ppm.compiler.native.jets import Jet, PackedJet
 from ppm.compiler.native.lanes import Lanes
+from ppm.compiler.native.looped_jet import LoopedJet
 from ppm.compiler.native.mixed_jet import MixedJet
 from ppm.compiler.native.observers import Observer, Recorder
 from ppm.compiler.native.problem import Problem
@@ -39,8 +39,6 @@ def integration_module(problem: Problem, target: Target) -> Module:
     b = module.function("integrate", INT, POINTER, INT, INT, POINTER, POINTER, INT)
     dynamics = Dynamics(problem)
     recurrences = _recurrences(dynamics)
-    if problem.exact and _is_large(problem, recurrences):
-        return integration_module(replace(problem, exact=None), target)
     style, count = _style(problem, recurrences, target.lanes)
     lanes = Lanes(b, problem, count)
     observer = _OBSERVERS[problem.task](lanes)
@@ -109,10 +107,9 @@ def _is_large(problem: Problem, recurrences: Recurrences) -> bool:
 
 
 def _style(problem: Problem, recurrences: Recurrences, width: int) -> tuple[Callable[..., Jet], int]:
-    """The jet and its lanes. Curves and return maps serve analyses that cannot wait long for the compiler."""
-    count = 1 if problem.task in ("record", "curve") else width
-    if problem.task in ("curve", "return") or _is_large(problem, recurrences):
-        return LoopedJet, count
+    """The jet and its lanes. Only a stored orbit is worth the wait for straight-line code."""
+    if problem.task == "record" and not _is_large(problem, recurrences):
+        return partial(PackedJet, width=width), 1
     if problem.exact:
         return MixedJet, 2 * width
-    return partial(PackedJet, width=width) if count == 1 else Jet, count
+    return LoopedJet, 1 if problem.task in ("record", "curve") else width

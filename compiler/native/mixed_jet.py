@@ -12,15 +12,16 @@ from functools import reduce
 from operator import add
 
 from ppm.compiler.expr import Expr
-from ppm.compiler.native.ir import REAL, SINGLE, Value
-from ppm.compiler.native.jets import Jet, Term
+from ppm.compiler.native.ir import REAL, SINGLE, Array, Value
+from ppm.compiler.native.jets import Term
+from ppm.compiler.native.looped_jet import LoopedJet
 from ppm.compiler.native.recurrences import Convolution, Recurrences, Series
 
 SINGLE_ROUNDING, SINGLE_UNDERFLOW = 2.0**-25, 2.0**-120
 LONGEST_MIXED = 4.0  # times the last step
 
 
-class MixedJet(Jet):
+class MixedJet(LoopedJet):
     """The states' coefficients up to the order `exact` are doubles. `narrowed` has some weights as singles already."""
 
     def __init__(
@@ -35,32 +36,28 @@ class MixedJet(Jet):
         size = 0.0 if scaled is None else abs(self._weigh(scaled[0], self._sizes[scaled[1]]))
         return (self._floor + size) * (SINGLE_ROUNDING / (self.exact + 1))
 
-    def _sums(self, k: int) -> dict[Convolution, Term]:
-        if k == self.exact:
-            self._kind = SINGLE
-            for weight in self._recurrences.weights():
-                if weight not in self._narrowed and self._known[weight].kind == REAL:
-                    self._narrowed[weight] = self._known[weight].as_kind(SINGLE)
-            self._wide_rows = {series: dict(row) for series, row in self._rows.items()}
-            for row in (*self._rows.values(), *self._slopes.values()):
-                row.update({j: self._in_kind(term) for j, term in row.items()})
-        return super()._sums(k)
+    def _expand(self) -> None:
+        recurrences, exact = self._recurrences, self.exact
+        self._table, self._singles = self._new_table(REAL, exact), self._new_table(SINGLE, self._order)
+        slopes = self._run([self._table, self._singles], 1, exact, self._first_slopes())
+        self._kind = SINGLE
+        for weight in recurrences.weights():
+            if weight not in self._narrowed and self._known[weight].kind == REAL:
+                self._narrowed[weight] = self._known[weight].as_kind(SINGLE)
+        self._kept_sums = {c: self.b.array(self._order, SINGLE, self._lanes) for c in self._convolutions}
+        self._run([self._singles], exact, self._order, [slope.as_kind(SINGLE) for slope in slopes])
+        terms: dict[Series | Convolution, list[Value]] = {}
+        orders = exact, exact + 1  # two, as every other one may vanish by symmetry
+        terms.update((c, [kept[k] for k in orders]) for c, kept in self._kept_sums.items())
+        terms.update((s, [self._entry(self._singles, s, k) for k in orders]) for s in recurrences.states)
+        self._bound({term: abs(first) + abs(second) for term, (first, second) in terms.items()})
 
-    def _put(self, series: Series, k: int, term: Term, slope: Term = None) -> None:
-        super()._put(series, k, self._in_kind(term), self._in_kind(slope))
-
-    def _in_kind(self, term: Term) -> Term:
-        return None if term is None else term.as_kind(self._kind)
-
-    def _finish_order(self, k: int, sums: dict[Convolution, Term]) -> None:
-        super()._finish_order(k, sums)
-        inputs = [self._recurrences.time, *self._recurrences.states]
-        terms: dict[Series | Convolution, Term] = {series: self._rows[series][k] for series in inputs}
-        terms.update(sums.items())
-        if k == self.exact:
-            self._first_terms = terms
-        elif k == self.exact + 1:  # two orders, as every other one may vanish by symmetry
-            self._bound({t: abs(self._or_zero(v)) + abs(self._or_zero(self._first_terms[t])) for t, v in terms.items()})
+    def _sums_in(self, table: Array, k: Value, one_over_order: Value) -> dict[Convolution, Term]:
+        sums = super()._sums_in(table, k, one_over_order)
+        if table.kind == SINGLE:
+            for convolution, total in sums.items():
+                self._kept_sums[convolution][k] = self._or_zero(total)
+        return sums
 
     def _bound(self, inputs: dict[Series | Convolution, Value]) -> None:
         """The recurrences with the weights' absolute values, applied to the sizes of their inputs.
@@ -70,6 +67,7 @@ class MixedJet(Jet):
         magnified = LONGEST_MIXED ** (self._order - self.exact - 1)
         self._floor = (reduce(add, inputs.values()) + 1.0) * (SINGLE_UNDERFLOW / SINGLE_ROUNDING * magnified)
         self._sizes = {term: size + self._floor for term, size in inputs.items()}
+        self._sizes[self._recurrences.time] = self._floor
         for series in self._recurrences.series:
             total = self._floor
             for term, weight in (*series.form.items(), *series.otherwise.items()):
@@ -80,5 +78,8 @@ class MixedJet(Jet):
         return self._narrowed[weight] if kind == SINGLE else self._known[weight]
 
     def _coefficient(self, series: Series, k: int) -> Term:
-        rows = self._wide_rows if self._kind == SINGLE and k in self._wide_rows.get(series, ()) else self._rows
-        return rows[series][k]
+        is_double = k < self.exact or (k == self.exact and series in self._recurrences.states)
+        return self._entry(self._table if is_double else self._singles, series, k)
+
+    def _rough_coefficient(self, series: Series, k: int) -> Term:
+        return self._entry(self._singles, series, k)

@@ -69,7 +69,7 @@ class Recurrences:
             if uses[current] > 1 and len(self._forms[current]) > 1:
                 self.operand(current)
         self.scaled = {root: self.operand(root) if self._forms[root] else None for root in roots}
-        self.rates = list(rates)
+        self.rates, self.outputs = list(rates), list(outputs)
 
     def convolutions(self) -> list[Convolution]:
         terms = (term for series in self.series for term in (*series.form, *series.otherwise))

@@ -32,12 +32,8 @@ class Step:
         self.b, self.lanes, self.dynamics, self.jet, self.active = lanes.b, lanes, dynamics, jet, active
         self.order, self._known = lanes.problem.order, known
         self.time, self.unit, self.states = lanes["t"], lanes["unit"], lanes.states()
-        zero = self.b.value(0.0, lanes=lanes.count)
-        self.logarithms = {i: [zero, *jet.integral(rate)] for i, rate in enumerate(dynamics.growth) if rate}
-        self.series = [
-            self.logarithms[i] if self.grows(i) else [self.states[i], *jet.integral(rate)]
-            for i, rate in enumerate(dynamics.rates)
-        ]
+        self.logarithms = {i: self._logarithm(rate) for i, rate in enumerate(dynamics.growth) if rate}
+        self.series = [self.logarithms[i] if self.grows(i) else self._own_series(i) for i in range(len(self.states))]
         self.watched = [jet.series(expr) for expr in dynamics.watched]
         self.interrupts = self.b.variable(False, BOOL)  # the modes may have changed, and what was computed from them
         self.remaining = (lanes["end"] - self.time - lanes["t error"]) / self.unit
@@ -55,11 +51,19 @@ class Step:
         return emit_values(self.b, [expr], dict(self._known), self.lanes.count)[0]
 
     def states_at(self, s: Value, count: int | None = None) -> list[Value]:
-        values = [value_at(series, s) for series in self.series[:count]]
+        # A jet's table is read anew: coefficients that are held across a branch would be copied to the stack.
+        fresh = [series if self.grows(i) else self._own_series(i) for i, series in enumerate(self.series[:count])]
+        values = [value_at(series, s) for series in fresh]
         return [
             self.states[i] * exp(self.b.min(LARGEST_EXPONENT, value)) if self.grows(i) else value
             for i, value in enumerate(values)
         ]
+
+    def _logarithm(self, growth: Expr) -> list[Value]:
+        return [self.b.value(0.0, lanes=self.lanes.count), *self.jet.integral(growth)]
+
+    def _own_series(self, index: int) -> list[Value]:
+        return [self.states[index], *self.jet.integral(self.dynamics.rates[index])]
 
     def _choose_length(self) -> None:
         """`free` is the s that accuracy allows, and `fraction` the one to take: 0 where the step is rejected."""
