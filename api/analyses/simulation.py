@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ppm.analyses import simulation_input as checked
-from ppm.analyses.simulation_results import Compilation, Ensemble, Orbit, Request, explain, status_of
+from ppm.analyses.simulation_results import Compilation, Ensemble, Orbit, explain, status_of
 from ppm.compiler.constants import to_float
 from ppm.compiler.derivative import differentiate, jacobian
 from ppm.compiler.expr import param
@@ -19,10 +19,12 @@ from ppm.compiler.system import System
 from ppm.runtime.native.evaluator import Evaluator, evaluator
 from ppm.runtime.orbits.kernels import Kernel, kernel_for, orders_for, simulation_problem
 from ppm.runtime.orbits.sensitivity import seed_sensitivities, sensitivity_kinds
-from ppm.runtime.orbits.trajectory import Trajectory, integrate
+from ppm.runtime.orbits.trajectory import integrate
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
+
+    from ppm.compiler.findings import Point
 
 __all__ = ["Compilation", "Ensemble", "Orbit", "Simulator"]
 
@@ -35,6 +37,7 @@ class Simulator:
     def __init__(self, system: System) -> None:
         self.system = system
         self._params, self._domain = system.parameter_floats(), system.domain_floats()
+        self._names = system.state_names
         self._kernels: dict[Hashable, Kernel] = {}
 
     def simulate(
@@ -51,19 +54,30 @@ class Simulator:
         end, point = checked.end_time(system, until), checked.start(system, self._domain, start)
         names = checked.sensitivity_names(system, sensitivity)
         states = (*point, *self._first_sensitivities(names, start)) if names else point
-        request = Request(self, states, names, checked.tolerance(tol), checked.method(method))
-        run = self.run(request, states, (0.0, end), None if t_eval is None else checked.sample_times(t_eval, end))
-        t, y = run.samples[0], run.samples[1:3]
-        slopes = {name: run.samples[3 + 2 * i : 5 + 2 * i] for i, name in enumerate(names)} if names else {}
-        status, message = explain(system, run)
-        outputs = self.outputs(t, y) if system.outputs else {}
-        return Orbit(system.state_names, status, message, run.time, run.end, run.steps, t, y, slopes, outputs, request)
+        tol, method = checked.tolerance(tol), checked.method(method)
+        times = None if t_eval is None else checked.sample_times(t_eval, end)
+        kernel = self.kernel("record", tol, names)
+        samples, stop, reached, last, steps = integrate(kernel, states, self._params, (0.0, end), tol, method, times)
+        t, y = samples[0], samples[1:3]
+        status, message = explain(system, stop, reached, last)
+        fields = {
+            "states": self._names,
+            "status": status,
+            "message": message,
+            "t_end": reached,
+            "end": last,
+            "steps": steps,
+            "t": t,
+            "y": y,
+            "sensitivity": {name: samples[3 + 2 * i : 5 + 2 * i] for i, name in enumerate(names)} if names else {},
+            "outputs": self.outputs(t, y) if system.outputs else {},
+            "_request": (self, point, tol, method),
+        }
+        return Orbit._from_fields(fields)
 
-    def run(
-        self, request: Request, states: Sequence[float], span: tuple[float, float], times: np.ndarray | None
-    ) -> Trajectory:
-        kernel = self.kernel("record", request.tol, request.sensitivity[: len(states) // 2 - 1])
-        return integrate(kernel, states, self._params, span, request.tol, request.method, times)
+    def sample(self, start: Point, span: tuple[float, float], tol: float, method: str, times: np.ndarray) -> np.ndarray:
+        """The states at those of the times that the orbit reaches."""
+        return integrate(self.kernel("record", tol), start, self._params, span, tol, method, times).samples[1:]
 
     def outputs(self, t: np.ndarray, y: np.ndarray) -> dict[str, np.ndarray]:
         outputs = self.system.outputs

@@ -24,7 +24,7 @@ _PLAIN_NUMBERS = (float, int, np.float64)
 
 
 def real(value: Any, what: str) -> float:
-    if type(value) in _PLAIN_NUMBERS and abs(value) < 1e308:
+    if type(value) in _PLAIN_NUMBERS and -1e308 < value < 1e308:
         return float(value)
     number = reals(value, what)
     if number.ndim:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from ppm.analyses.simulation import Simulator
     from ppm.compiler.findings import Point
     from ppm.compiler.system import System
-    from ppm.runtime.orbits.trajectory import Trajectory
     from ppm.views.document import Block
 
 Status = Literal["ok", "escaped", "singular", "failed"]
@@ -43,16 +42,6 @@ _MESSAGES: dict[int, str] = {
 }
 
 
-class Request(NamedTuple):
-    """What an orbit needs to compute itself again, at other times."""
-
-    simulator: Simulator
-    states: tuple[float, ...]  # the start, and its sensitivities
-    sensitivity: tuple[str, ...]
-    tol: float
-    method: str
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class Orbit(Result):
     """`t` has the shape (n,); `y` and each sensitivity (2, n); each output (n,). Call it for the state at any time."""
@@ -67,7 +56,14 @@ class Orbit(Result):
     y: np.ndarray
     sensitivity: dict[str, np.ndarray]
     outputs: dict[str, np.ndarray]
-    _request: Request
+    _request: tuple[Simulator, Point, float, str]  # with the start, `tol` and `method`: to compute it at other times
+
+    @classmethod
+    def _from_fields(cls, fields: dict[str, Any]) -> Orbit:
+        """A frozen dataclass sets its fields one by one, which takes as long as ten steps."""
+        orbit = object.__new__(cls)
+        object.__setattr__(orbit, "__dict__", fields)
+        return orbit
 
     def __call__(self, t: ArrayLike) -> np.ndarray:
         """The states, with the shape (2, *shape of t), to the orbit's own tolerance."""
@@ -79,9 +75,10 @@ class Orbit(Result):
         order = np.argsort(np.abs(times), axis=None)
         wanted, values = times.ravel()[order], np.empty((2, times.size))
         begin, start = self._known_before(wanted[0])
-        run = self._request.simulator.run(self._request, start, (begin, float(wanted[-1])), wanted)
+        simulator, _, tol, method = self._request
+        reached = simulator.sample(start, (begin, float(wanted[-1])), tol, method, wanted)
         values[:] = np.array(self.end)[:, None]  # for times that fall within rounding of where the orbit stopped
-        values[:, order[: run.samples.shape[1]]] = run.samples[1:]
+        values[:, order[: reached.shape[1]]] = reached
         return values.reshape(2, *times.shape)
 
     def plot(self, ax: Any = None) -> Any:
@@ -93,14 +90,14 @@ class Orbit(Result):
     def __repr__(self) -> str:
         return f"<ppm.Orbit {self.status}: {len(self.t)} points, {self.message}>"
 
-    def _known_before(self, time: float) -> tuple[float, tuple[float, ...]]:
+    def _known_before(self, time: float) -> tuple[float, Point]:
         """A stored point to integrate from. A zero will not do: it may stand for a population too small to store."""
         index = int(np.searchsorted(self.t if self.t_end >= 0 else -self.t, abs(time), side="right")) - 1
         while index >= 0 and not self.y[:, index].all():
             index = index // 2 - 1
-        return (
-            (0.0, self._request.states[:2]) if index < 0 else (float(self.t[index]), tuple(self.y[:, index].tolist()))
-        )
+        if index < 0:
+            return 0.0, self._request[1]
+        return self.t.item(index), (self.y.item(0, index), self.y.item(1, index))
 
     def _columns(self) -> dict[str, np.ndarray]:
         columns = {"t": self.t, **dict(zip(self.states, self.y, strict=True)), **self.outputs}
@@ -160,12 +157,12 @@ class Compilation(Result):
         return compilation_blocks(self)
 
 
-def explain(system: System, run: Trajectory) -> tuple[Status, str]:
-    status = _STATUSES.get(run.stop, "failed")
+def explain(system: System, stop: int, time: float, end: Point) -> tuple[Status, str]:
+    status = _STATUSES.get(stop, "failed")
     if status == "ok":
-        return status, f"reached t = {run.time:g}"
-    point = ", ".join(f"{name} = {value + 0.0:.6g}" for name, value in zip(system.state_names, run.end, strict=True))
-    return status, _MESSAGES[run.stop].format(t=f"{run.time:.9g}", point=point)
+        return status, f"reached t = {time:g}"
+    point = ", ".join(f"{name} = {value + 0.0:.6g}" for name, value in zip(system.state_names, end, strict=True))
+    return status, _MESSAGES[stop].format(t=f"{time:.9g}", point=point)
 
 
 def status_of(stops: np.ndarray) -> np.ndarray:

@@ -69,6 +69,11 @@ def address(array: np.ndarray) -> int:
     return ctypes.addressof(_first_byte(array))  # type: ignore[arg-type]
 
 
+def as_arguments(signature: str, *values: int | None) -> tuple[Any, ...]:
+    """Arguments that are converted once for many calls."""
+    return tuple(_C_TYPES[letter](value) for letter, value in zip(signature, values, strict=True))
+
+
 @cache
 def _jit() -> Any:
     from llvmlite import binding

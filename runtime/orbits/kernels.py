@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-import struct
 import threading
 from dataclasses import replace
 from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,6 +15,9 @@ from ppm.compiler.native.problem import LONGEST_DURATION, MOST_STEPS, NO_SWITCH,
 from ppm.compiler.native.stops import Stop
 from ppm.compiler.system import System
 from ppm.runtime.native.loader import address, load
+
+if TYPE_CHECKING:
+    from ppm.runtime.orbits.trajectory import Tracer
 
 FUEL = 1 << 16  # steps between two chances for Ctrl-C
 FIRST_STIFFNESS_CHECK = 24
@@ -34,10 +37,10 @@ class Kernel:
     def __init__(self, problem: Problem, target: targets.Target | None = None) -> None:
         self.problem, self.fields, self._target = problem, problem.fields, target or targets.host()
         self._has_run = False
+        self.idle_tracers: list[Tracer] = []
         self._load(draft=problem.task == "record")
         self.states = self._span("state 0", problem.dimension)
         self.params = slice(self.states.stop, self.states.stop + len(problem.parameter_names))
-        self.inputs = struct.Struct(f"{self.params.stop - self.states.start}d")  # the states and the parameters
         self.modes = self._span("mode 0", len(problem.frozen.switches))
         self._pause = int(Stop.SLIDING if problem.frozen.switches else Stop.COARSE if problem.exact else 0)
         self.blank = np.zeros(len(self.fields))
@@ -94,7 +97,7 @@ class Kernel:
 
     def _load(self, draft: bool) -> None:
         library = load(self.problem.describe(), self.module, self._target, draft=draft)
-        self._integrate, self.library = library.function("integrate", "ipiippi"), library
+        self.function, self.library = library.function("integrate", "ipiippi"), library
 
     def _run(self, records: np.ndarray, shared: int | None, out: int | None, cancel: threading.Event | None) -> None:
         first, (count, width) = address(records), records.shape
@@ -102,7 +105,7 @@ class Kernel:
             if self._has_run and self.library.is_draft:
                 self.optimise()
             self._has_run = True
-            if self._integrate(first, count, width, shared, out, FUEL) > 0:
+            if self.function(first, count, width, shared, out, FUEL) > 0:
                 return
             if cancel is not None and cancel.is_set():
                 raise Cancelled

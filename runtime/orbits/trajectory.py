@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import struct
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -9,15 +11,15 @@ import numpy as np
 
 from ppm.compiler.native.problem import LONGEST_DURATION
 from ppm.compiler.native.stops import Stop
-from ppm.runtime.native.loader import address
-from ppm.runtime.orbits.kernels import METHODS, Kernel
+from ppm.runtime.native.loader import address, as_arguments
+from ppm.runtime.orbits.kernels import FUEL, METHODS, Kernel
 from ppm.runtime.orbits.singularities import advance_past_singularities
 
 FIRST_ROWS, MOST_ROWS_AT_ONCE = 4096, 1 << 17
 MOST_STORED_VALUES = 100_000_000
 
-_STIFF, _FULL = Stop.STIFF.value, Stop.FULL.value  # an enum is slow to look up
-_UNFINISHED = frozenset(map(float, (Stop.RUNNING, Stop.STIFF, Stop.FULL)))
+_RUNNING, _TIME, _STIFF, _FULL = (stop.value for stop in (Stop.RUNNING, Stop.TIME, Stop.STIFF, Stop.FULL))
+_UNFINISHED = frozenset(map(float, (_RUNNING, _STIFF, _FULL)))
 
 
 class Trajectory(NamedTuple):
@@ -26,6 +28,98 @@ class Trajectory(NamedTuple):
     time: float
     end: tuple[float, float]
     steps: int
+
+
+class Tracer:
+    """A kernel with room for one orbit at a time.
+
+    A short orbit takes no longer than twenty calls of NumPy, so its arrays are made once and reached by memory views.
+    """
+
+    def __init__(self, kernel: Kernel) -> None:
+        self.kernel, self._width = kernel, 1 + kernel.problem.dimension
+        self._record, self._rows = kernel.blank.copy(), np.empty((FIRST_ROWS, self._width))
+        self._blank, self._cells, self._entries = kernel.blank.data, self._record.data, self._rows.reshape(-1).data
+        self._columns = self._rows.T
+        self._arguments = as_arguments('piippi', address(self._record), 1, len(self._record), None, address(self._rows), FUEL)
+        self._inputs = struct.Struct(f"{kernel.params.stop - kernel.states.start}d").pack_into
+        self._first_row = struct.Struct(f"{self._width}d").pack_into
+
+    def integrate(
+        self,
+        states: Sequence[float],
+        params: Sequence[float],
+        span: tuple[float, float],
+        tol: float,
+        method: str,
+        times: np.ndarray | None,
+    ) -> Trajectory:
+        """Sample at `times`, a writable array in the order of travel; if None, at the start and after each step."""
+        kernel, cells, (start, end) = self.kernel, self._cells, span
+        fields, first, unit = kernel.fields, kernel.states.start, (end - start) / 16
+        cells[:] = self._blank
+        self._inputs(cells, 8 * first, *states, *params)
+        cells[fields["t"]], cells[fields["tol"]], cells[fields["stiffness"]] = start, tol, METHODS[method]
+        cells[fields["end"]] = end if abs(end) < LONGEST_DURATION else math.copysign(LONGEST_DURATION, end)
+        cells[fields["unit"]] = 1.0 if unit > 1.0 else -1.0 if unit < -1.0 else unit
+        if start == end:
+            cells[0] = _TIME
+        elif method == "implicit":
+            kernel.begin_implicitly(self._record)
+        if times is not None:
+            samples = self._sampled(times, (start, *states), method)
+        else:
+            self._first_row(self._entries, 0, start, *states)
+            cells[fields["written"]], cells[fields["capacity"]] = 1.0, FIRST_ROWS
+            if not kernel.library.is_draft:
+                kernel.function(*self._arguments)
+            if cells[0] == _TIME:
+                samples = self._columns[:, : int(cells[fields["written"]])].copy()
+            else:
+                samples = self._continued(self._rows, None, method)
+        time, x, y = cells[fields["t"]], cells[first], cells[first + 1]
+        if times is None and (samples[1, -1] != x or samples[2, -1] != y) and samples[0, -1] == time:
+            samples[1:, -1] = self._record[kernel.states]  # steps too short to change the time are not stored
+        stop = _FULL if cells[0] in _UNFINISHED else int(cells[0])
+        return Trajectory(samples, stop, time, (x, y), int(cells[fields["steps"]]))
+
+    def _sampled(self, times: np.ndarray, first_row: tuple[float, ...], method: str) -> np.ndarray:
+        fields, rows = self.kernel.fields, np.empty((len(times) + 1, self._width))
+        written = int(np.count_nonzero(times == first_row[0]))
+        rows[:written] = first_row
+        self._cells[fields["sampled"]], self._cells[fields["written"]] = 1.0, written
+        return self._continued(rows, times, method)
+
+    def _continued(self, rows: np.ndarray, times: np.ndarray | None, method: str) -> np.ndarray:
+        """All samples, once the orbit has been taken past whatever the kernel cannot do alone."""
+        kernel, record, fields = self.kernel, self._record, self.kernel.fields
+        shared, stored = address(times) if times is not None and len(times) else None, 0
+        chunks: list[np.ndarray] = []
+
+        def advance(rows: np.ndarray, written: int) -> int:
+            record[fields["written"]], record[fields["capacity"]] = written, len(rows) - (times is not None)
+            advance_past_singularities(kernel, record[None], shared, address(rows))
+            return int(record.item(fields["written"]))
+
+        written = advance(rows, int(record.item(fields["written"])))
+        while (status := record.item(0)) in _UNFINISHED and stored <= MOST_STORED_VALUES:
+            if status == _STIFF:
+                from ppm.runtime.orbits.stiff import run_implicit
+
+                pending = None if times is None else times[written:]
+                leg = run_implicit(kernel, record, pending, store=True, hand_back=method != "implicit")
+                if times is None and written + len(leg) + 2 > len(rows):
+                    chunks += [rows[:written], leg]
+                    rows, written, stored = np.empty_like(rows), 0, stored + rows.size + leg.size
+                else:
+                    rows[written : written + len(leg)], written = leg, written + len(leg)
+            elif status == _FULL:
+                chunks.append(rows[:written])
+                stored, record[0] = stored + rows.size, _RUNNING
+                rows, written = np.empty((min(4 * len(rows), MOST_ROWS_AT_ONCE), self._width)), 0
+            else:
+                written = advance(rows, written)
+        return (np.concatenate([*chunks, rows[:written]]) if chunks else rows[:written]).T.copy()
 
 
 def integrate(
@@ -37,59 +131,11 @@ def integrate(
     method: str,
     times: np.ndarray | None,
 ) -> Trajectory:
-    """Sample at `times`, a writable array in the order of travel; if None, at the start and after each step."""
-    record = _record(kernel, states, params, span, tol, method)
-    fields, width = kernel.fields, 1 + len(states)
-    if times is None:
-        rows, written = np.empty((FIRST_ROWS, width)), 1
-        rows[0] = span[0], *states
-    else:
-        rows, written = np.empty((len(times) + 1, width)), int(np.count_nonzero(times == span[0]))
-        rows[:written], record[fields["sampled"]] = (span[0], *states), 1.0
-    chunks: list[np.ndarray] = []
-    shared, stored = address(times) if times is not None and len(times) else None, 0
-    while (status := record.item(0)) in _UNFINISHED and stored <= MOST_STORED_VALUES:
-        if status == _STIFF:
-            from ppm.runtime.orbits.stiff import run_implicit
-
-            pending = None if times is None else times[written:]
-            leg = run_implicit(kernel, record, pending, store=True, hand_back=method != "implicit")
-            if times is None and written + len(leg) + 2 > len(rows):
-                chunks += [rows[:written], leg]
-                rows, written, stored = np.empty_like(rows), 0, stored + rows.size + leg.size
-            else:
-                rows[written : written + len(leg)], written = leg, written + len(leg)
-        elif status == _FULL:
-            chunks.append(rows[:written])
-            stored, record[0] = stored + rows.size, Stop.RUNNING
-            rows, written = np.empty((min(4 * len(rows), MOST_ROWS_AT_ONCE), width)), 0
-        else:
-            record[fields["written"]], record[fields["capacity"]] = written, len(rows) - (times is not None)
-            advance_past_singularities(kernel, record[None], shared, address(rows))
-            written = int(record.item(fields["written"]))
-    samples = np.concatenate([*chunks, rows[:written]]) if chunks else rows[:written]
-    final, stop = record.tolist(), Stop.FULL if status in _UNFINISHED else int(status)
-    time, end = final[fields["t"]], final[kernel.states]
-    if times is None and samples.item(-1, 0) == time:
-        samples[-1, 1:] = end  # steps too short to change the time are not stored
-    return Trajectory(samples.T.copy(), stop, time, (end[0], end[1]), int(final[fields["steps"]]))
-
-
-def _record(
-    kernel: Kernel, states: Sequence[float], params: Sequence[float], span: tuple[float, float], tol: float, method: str
-) -> np.ndarray:
-    """As `Kernel.records` makes them, but several times quicker for one."""
-    record, fields, (start, end) = kernel.blank.copy(), kernel.fields, span
-    kernel.inputs.pack_into(record.data, record.itemsize * kernel.states.start, *states, *params)
-    record[fields["t"]], record[fields["end"]] = start, _within(end, LONGEST_DURATION)
-    record[fields["unit"]] = _within((end - start) / 16, 1.0)
-    record[fields["tol"]], record[fields["stiffness"]] = tol, METHODS[method]
-    if start == end:
-        record[0] = Stop.TIME
-    elif method == "implicit":
-        kernel.begin_implicitly(record)
-    return record
-
-
-def _within(value: float, bound: float) -> float:
-    return bound if value > bound else -bound if value < -bound else value
+    """`Tracer.integrate`, with a tracer that no other thread is using."""
+    try:
+        tracer = kernel.idle_tracers.pop()
+    except IndexError:
+        tracer = Tracer(kernel)
+    trajectory = tracer.integrate(states, params, span, tol, method, times)
+    kernel.idle_tracers.append(tracer)
+    return trajectory
