@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ppm.analyses import simulation_input as checked
-from ppm.analyses.simulation_results import Compilation, Ensemble, Orbit, explain, status_of
+from ppm.analyses.simulation_results import Compilation, Ensemble, Orbit, Request, explain, status_of
 from ppm.compiler.constants import to_float
 from ppm.compiler.derivative import differentiate, jacobian
 from ppm.compiler.expr import param
@@ -23,8 +23,6 @@ from ppm.runtime.orbits.trajectory import integrate
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
-
-    from ppm.compiler.findings import Point
 
 __all__ = ["Compilation", "Ensemble", "Orbit", "Simulator"]
 
@@ -71,13 +69,18 @@ class Simulator:
             "y": y,
             "sensitivity": {name: samples[3 + 2 * i : 5 + 2 * i] for i, name in enumerate(names)} if names else {},
             "outputs": self.outputs(t, y) if system.outputs else {},
-            "_request": (self, point, tol, method),
+            "_simulator": self,
+            "_request": (states, tol, method),
         }
         return Orbit._from_fields(fields)
 
-    def sample(self, start: Point, span: tuple[float, float], tol: float, method: str, times: np.ndarray) -> np.ndarray:
-        """The states at those of the times that the orbit reaches."""
-        return integrate(self.kernel("record", tol), start, self._params, span, tol, method, times).samples[1:]
+    def sample(
+        self, request: Request, span: tuple[float, float], times: np.ndarray | None, sensitivity: tuple[str, ...] = ()
+    ) -> np.ndarray:
+        """Rows of times and states: at those of `times` that the orbit reaches, or else at its steps."""
+        states, tol, method = request
+        kernel = self.kernel("record", tol, sensitivity)
+        return integrate(kernel, states, self._params, span, tol, method, times).samples
 
     def outputs(self, t: np.ndarray, y: np.ndarray) -> dict[str, np.ndarray]:
         outputs = self.system.outputs

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from ppm.views.document import Block
 
 Status = Literal["ok", "escaped", "singular", "failed"]
+Request = tuple[tuple[float, ...], float, str]  # the first states and sensitivities, `tol` and `method`
 
 _STATUSES: dict[int, Status] = {
     Stop.TIME: "ok",
@@ -56,7 +57,8 @@ class Orbit(Result):
     y: np.ndarray
     sensitivity: dict[str, np.ndarray]
     outputs: dict[str, np.ndarray]
-    _request: tuple[Simulator, Point, float, str]  # with the start, `tol` and `method`: to compute it at other times
+    _simulator: Simulator
+    _request: Request
 
     @classmethod
     def _from_fields(cls, fields: dict[str, Any]) -> Orbit:
@@ -75,8 +77,7 @@ class Orbit(Result):
         order = np.argsort(np.abs(times), axis=None)
         wanted, values = times.ravel()[order], np.empty((2, times.size))
         begin, start = self._known_before(wanted[0])
-        simulator, _, tol, method = self._request
-        reached = simulator.sample(start, (begin, float(wanted[-1])), tol, method, wanted)
+        reached = self._simulator.sample((start, *self._request[1:]), (begin, float(wanted[-1])), wanted)[1:]
         values[:] = np.array(self.end)[:, None]  # for times that fall within rounding of where the orbit stopped
         values[:, order[: reached.shape[1]]] = reached
         return values.reshape(2, *times.shape)
@@ -96,7 +97,8 @@ class Orbit(Result):
         while index >= 0 and not self.y[:, index].all():
             index = index // 2 - 1
         if index < 0:
-            return 0.0, self._request[1]
+            x, y, *_ = self._request[0]
+            return 0.0, (x, y)
         return self.t.item(index), (self.y.item(0, index), self.y.item(1, index))
 
     def _columns(self) -> dict[str, np.ndarray]:

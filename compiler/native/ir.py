@@ -177,7 +177,8 @@ class Loop:
 
 
 class Module:
-    def __init__(self) -> None:
+    def __init__(self, *, draft: bool = False) -> None:
+        self.draft = draft
         self.functions: dict[str, Builder] = {}
         self.declarations: dict[str, None] = {}  # lines at the top level, in order
 
@@ -252,7 +253,18 @@ class Builder:
         """`llvm.<name>` whose arguments and result have one type: sqrt, fabs, copysign, floor, rint, smin."""
         arguments = self.alike(*items)
         kind, lanes = arguments[0].kind, arguments[0].lanes
-        return self.call(f"llvm.{name}.{f'v{lanes}' if lanes > 1 else ''}{_SUFFIXES[kind]}", kind, lanes, *arguments)
+        name = f"llvm.{name}.{f'v{lanes}' if lanes > 1 else ''}{_SUFFIXES[kind]}"
+        if self.module.draft and lanes == 1:
+            name = self._wrapper(name, kind, len(arguments))
+        return self.call(name, kind, lanes, *arguments)
+
+    def _wrapper(self, intrinsic: str, kind: str, count: int) -> str:
+        """LLVM's quick instruction selector knows calls, but leaves each intrinsic to the slow one."""
+        name = f"draft.{intrinsic}"
+        if name not in self.module.functions:
+            b = self.module.function(name, kind, *[kind] * count, private=True)
+            b.finish(b.call(intrinsic, kind, 1, *b.arguments))
+        return name
 
     def fma(self, a: Operand, b: Operand, c: Operand) -> Value:
         """a*b + c, rounded once where the processor can."""

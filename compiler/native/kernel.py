@@ -13,11 +13,12 @@ from ppm.compiler.native.dynamics import Dynamics
 from ppm.compiler.native.events import Events
 from ppm.compiler.native.gates import Gates
 from ppm.compiler.native.ir import INT, POINTER, REAL, SINGLE, VOID, Builder, Module, Value
-from ppm.compiler.native.jets import Jet, PackedJet
+from ppm.compiler.native.jets import Jet
 from ppm.compiler.native.lanes import Lanes
 from ppm.compiler.native.looped_jet import LoopedJet
 from ppm.compiler.native.mixed_jet import MixedJet
 from ppm.compiler.native.observers import Observer, Recorder
+from ppm.compiler.native.packed_jet import DraftJet, PackedJet
 from ppm.compiler.native.problem import Problem
 from ppm.compiler.native.recurrences import UNIT, Recurrences
 from ppm.compiler.native.step import Step
@@ -34,12 +35,12 @@ FLUSH_TO_ZERO = 0x8040  # in MXCSR, for results and for operands
 _OBSERVERS = {"record": Recorder, "end": Observer, "curve": CurveSampler, "return": Gates}
 
 
-def integration_module(problem: Problem, target: Target) -> Module:
-    module = Module()
+def integration_module(problem: Problem, target: Target, *, draft: bool = False) -> Module:
+    module = Module(draft=draft)
     b = module.function("integrate", INT, POINTER, INT, INT, POINTER, POINTER, INT)
     dynamics = Dynamics(problem)
     recurrences = _recurrences(dynamics)
-    style, count = _style(problem, recurrences, target.lanes)
+    style, count = _style(problem, recurrences, target.lanes, draft)
     lanes = Lanes(b, problem, count)
     observer = _OBSERVERS[problem.task](lanes)
     with _without_subnormals(b, target) if problem.exact else nullcontext(), lanes.filled():
@@ -106,10 +107,10 @@ def _is_large(problem: Problem, recurrences: Recurrences) -> bool:
     return products > MOST_UNROLLED_PRODUCTS
 
 
-def _style(problem: Problem, recurrences: Recurrences, width: int) -> tuple[Callable[..., Jet], int]:
+def _style(problem: Problem, recurrences: Recurrences, width: int, draft: bool) -> tuple[Callable[..., Jet], int]:
     """The jet and its lanes. Only a stored orbit is worth the wait for straight-line code."""
     if problem.task == "record" and not _is_large(problem, recurrences):
-        return partial(PackedJet, width=width), 1
+        return DraftJet if draft else partial(PackedJet, width=width), 1
     if problem.exact:
         return MixedJet, 2 * width
     return LoopedJet, 1 if problem.task in ("record", "curve") else width

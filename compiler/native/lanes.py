@@ -26,12 +26,13 @@ class Lanes:
         self._width = b.value(size, INT)
         pointer = b.emit(POINTER, 1, f"alloca {type_text(REAL, count)}, {self._width}, align 64")
         self.memory = Array(pointer, REAL, count)
+        self._cells = {name: self.memory.shifted(place) for name, place in problem.fields.items()}
 
     def __getitem__(self, name: str) -> Value:
-        return self.memory[self.problem.fields[name]]
+        return self._cells[name][0]
 
     def set(self, name: str, value: Operand, where: Value | None = None) -> None:
-        self.memory[self.problem.fields[name]] = value if where is None else self.b.select(where, value, self[name])
+        self._cells[name][0] = value if where is None else self.b.select(where, value, self[name])
 
     def running(self) -> Value:
         return self["status"].eq(Stop.RUNNING)

@@ -8,13 +8,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import cache
-from typing import TypeAlias
 
 from ppm.compiler.native.ir import REAL, Array, Value
-from ppm.compiler.native.jets import Jet, Term
+from ppm.compiler.native.jets import Column, Jet, Term, columns_of
 from ppm.compiler.native.recurrences import Convolution, Series
-
-Column: TypeAlias = tuple[Series, bool]  # a series; with True, its coefficients times their order
 
 
 class LoopedJet(Jet):
@@ -29,7 +26,7 @@ class LoopedJet(Jet):
 
     def _new_table(self, kind: str, last_order: int) -> Array:
         recurrences = self._recurrences
-        columns = [column for c in self._convolutions for column in _columns(c)]
+        columns = [column for c in self._convolutions for column in columns_of(c)]
         columns += [(series, False) for series in recurrences.states]
         columns += [(scaled[1], False) for expr in recurrences.outputs if (scaled := recurrences.scaled[expr])]
         self._places = {column: place for place, column in enumerate(dict.fromkeys(columns))}
@@ -75,28 +72,28 @@ class LoopedJet(Jet):
                 row[self._places[column]] = value.as_kind(table.kind)
 
     def _sums_in(self, table: Array, k: Value, one_over_order: Value) -> dict[Convolution, Term]:
-        """From the centre outwards, so that the newest terms come last. Rows j and k - j serve each other."""
+        return {c: total * one_over_order if c.weighted else total for c, total in self._totals(table, k).items()}
+
+    def _totals(self, table: Array, k: Value) -> dict[Convolution, Value]:
+        """From the centre outwards, so that the newest terms come last. Of a square, half is summed and doubled."""
         b, centre = self.b, k >> 1
         totals = {c: b.variable(0.0, table.kind, self._lanes) for c in self._convolutions}
+        squares = {c for c in totals if c.left is c.right and not c.weighted}
         with b.when((k & 1).eq(0)):
             middle = self._reader(table, centre)
             for c, total in totals.items():
-                left, right = _columns(c)
+                left, right = columns_of(c)
                 product = middle(left) * middle(right)
-                total.set(product * 0.5 if left == right else product)
+                total.set(product * 0.5 if c in squares else product)
         with b.count(centre + 1, k) as j:
             low, high = self._reader(table, k - j), self._reader(table, j)
             for c, total in totals.items():
-                left, right = _columns(c)
+                left, right = columns_of(c)
                 half = b.fma(low(left), high(right), total.get())
-                total.set(half if left == right else b.fma(high(left), low(right), half))
-        sums: dict[Convolution, Term] = {}
-        for c, total in totals.items():
-            (left, right), value = _columns(c), total.get()
-            sums[c] = value * one_over_order if c.weighted else value + value if left == right else value
-        return sums
+                total.set(half if c in squares else b.fma(high(left), low(right), half))
+        return {c: total.get() + total.get() if c in squares else total.get() for c, total in totals.items()}
 
-    def _reader(self, table: Array, k: Value) -> Callable[[Column], Value]:
+    def _reader(self, table: Array, k: Value | int) -> Callable[[Column], Value]:
         row = table.shifted(k * len(self._places))
         return cache(lambda column: row[self._places[column]])
 
@@ -105,7 +102,3 @@ class LoopedJet(Jet):
 
     def _entry(self, table: Array, series: Series, k: int) -> Value:
         return table[k * len(self._places) + self._places[series, False]]
-
-
-def _columns(convolution: Convolution) -> tuple[Column, Column]:
-    return (convolution.left, convolution.weighted), (convolution.right, False)

@@ -16,7 +16,7 @@ from ppm.compiler.native import target as targets
 from ppm.compiler.version import VERSION
 from ppm.runtime.native import cache as disk
 
-_C_TYPES = {"p": ctypes.c_void_p, "i": ctypes.c_int64, "d": ctypes.c_double, "v": None}
+_C_TYPES: dict[str, Any] = {"p": ctypes.c_void_p, "i": ctypes.c_int64, "d": ctypes.c_double, "v": None}
 _first_byte = ctypes.c_char.from_buffer
 _library_numbers = itertools.count()
 
@@ -38,7 +38,7 @@ class Library:
         with targets.LLVM_LOCK:
             linker = binding.JITLibraryBuilder().add_object_img(self._code).add_current_process().export_symbol(name)
             linked = linker.link(_jit(), f"ppm{next(_library_numbers)}")
-        function = ctypes.CFUNCTYPE(*(_C_TYPES[letter] for letter in signature))(linked[name])  # type: ignore[arg-type]
+        function = ctypes.CFUNCTYPE(*(_C_TYPES[letter] for letter in signature))(linked[name])
         function.owner = linked  # type: ignore[attr-defined]
         return function
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import threading
 from dataclasses import replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from ppm.runtime.orbits.trajectory import Tracer
 
 FUEL = 1 << 16  # steps between two chances for Ctrl-C
+DRAFT_FUEL = 1 << 14  # an orbit with more steps is worth the wait for optimised code
 FIRST_STIFFNESS_CHECK = 24
 # From each tolerance up: the order, and the last one that an ensemble keeps in double precision (None: all).
 ORDERS = ((2e-4, 12, None), (1e-7, 12, 3), (1e-9, 14, 5), (5e-13, 17, 7), (1e-14, 20, 9), (0.0, 20, None))
@@ -50,10 +51,10 @@ class Kernel:
                 self.blank[self.fields[name]] = value
         self.blank[self.modes] = math.nan
 
-    def module(self) -> object:
+    def module(self, draft: bool = False) -> object:
         from ppm.compiler.native.kernel import integration_module
 
-        return integration_module(self.problem, self._target)
+        return integration_module(self.problem, self._target, draft=draft)
 
     def records(
         self, starts: np.ndarray, params: np.ndarray, end: np.ndarray | float, tol: float, extra: int = 0
@@ -96,7 +97,7 @@ class Kernel:
             self._load(draft=False)
 
     def _load(self, draft: bool) -> None:
-        library = load(self.problem.describe(), self.module, self._target, draft=draft)
+        library = load(self.problem.describe(), partial(self.module, draft), self._target, draft=draft)
         self.function, self.library = library.function("integrate", "ipiippi"), library
 
     def _run(self, records: np.ndarray, shared: int | None, out: int | None, cancel: threading.Event | None) -> None:
@@ -105,7 +106,7 @@ class Kernel:
             if self._has_run and self.library.is_draft:
                 self.optimise()
             self._has_run = True
-            if self.function(first, count, width, shared, out, FUEL) > 0:
+            if self.function(first, count, width, shared, out, DRAFT_FUEL if self.library.is_draft else FUEL) > 0:
                 return
             if cancel is not None and cancel.is_set():
                 raise Cancelled

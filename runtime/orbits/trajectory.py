@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import struct
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -39,9 +39,12 @@ class Tracer:
     def __init__(self, kernel: Kernel) -> None:
         self.kernel, self._width = kernel, 1 + kernel.problem.dimension
         self._record, self._rows = kernel.blank.copy(), np.empty((FIRST_ROWS, self._width))
-        self._blank, self._cells, self._entries = kernel.blank.data, self._record.data, self._rows.reshape(-1).data
+        self._blank, self._entries = kernel.blank.data, self._rows.reshape(-1).data
+        self._cells: Any = self._record.data
         self._columns = self._rows.T
-        self._arguments = as_arguments('piippi', address(self._record), 1, len(self._record), None, address(self._rows), FUEL)
+        self._arguments = as_arguments(
+            "piippi", address(self._record), 1, len(self._record), None, address(self._rows), FUEL
+        )
         self._inputs = struct.Struct(f"{kernel.params.stop - kernel.states.start}d").pack_into
         self._first_row = struct.Struct(f"{self._width}d").pack_into
 

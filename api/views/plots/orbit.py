@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -38,14 +39,14 @@ def draw_orbit(orbit: Orbit, ax: Any = None) -> Any:
             legend_beside(panel)
     axes[-1].set_xlabel("time")
     if ax is None:
-        title = orbit._request.simulator.system.title
+        title = orbit._simulator.system.title
         lines = [title] * bool(title) + [orbit.message] * (orbit.status != "ok")
         axes[0].set_title("\n".join(map(literal, lines)), fontsize=10, loc="left", wrap=True)
     return axes[0]
 
 
 def _panels(orbit: Orbit) -> tuple[np.ndarray, list[tuple[str, list[Curve]]]]:
-    simulator, samples = orbit._request.simulator, fine_samples(orbit)
+    simulator, samples = orbit._simulator, fine_samples(orbit)
     t, labels = samples[0], [state_label(state) for state in simulator.system.states]
     states: list[Curve] = list(zip(labels, samples[1:3], PALETTE, strict=False))
     sizes = [np.abs(_evenly(t, values)).max() for values in samples[1:3]]
@@ -62,15 +63,14 @@ def _panels(orbit: Orbit) -> tuple[np.ndarray, list[tuple[str, list[Curve]]]]:
 
 def fine_samples(orbit: Orbit) -> np.ndarray:
     """The steps are too long to draw as they are, but they show where to look closely, and where resets are."""
-    request, span = orbit._request, (0.0, orbit.t_end)
+    span = 0.0, orbit.t_end
+    sample = partial(orbit._simulator.sample, orbit._request, span, sensitivity=tuple(orbit.sensitivity))
     if orbit.steps > MOST_REFINED_STEPS:
-        return request.simulator.run(request, request.states, span, np.linspace(*span, MOST_REFINED_STEPS)).samples
-    steps = request.simulator.run(request, request.states, span, None).samples
+        return sample(np.linspace(*span, MOST_REFINED_STEPS))
+    steps = sample(None)
     within = steps[0, :-1, None] + np.diff(steps[0])[:, None] * (np.arange(1, SAMPLES_A_STEP) / SAMPLES_A_STEP)
     times = np.setdiff1d(np.append(within, np.linspace(*span, EVEN_SAMPLES)), steps[0])
-    between = request.simulator.run(
-        request, request.states, span, times[:: -1 if orbit.t_end < 0 else 1].copy()
-    ).samples
+    between = sample(times[:: -1 if orbit.t_end < 0 else 1].copy())
     samples = np.hstack([steps, between])
     return samples[:, np.argsort(np.abs(samples[0]), kind="stable")]
 
