@@ -16,6 +16,7 @@ from peers import CASES, Case, heyoka_system
 ERRORS = (1e-6, 1e-11)
 ORBIT_PERIODS, ENSEMBLE_PERIODS, ENSEMBLE_SIZE, PROBES = 100, 10, 10_000, 16
 BATCH_WIDTHS = (4, 8, 16)
+THREAD_ROUNDS = 80
 OUR_TOLERANCES = 10 ** -np.arange(3, 16.01, 0.125)
 # heyoka's tolerance only chooses its order, ceil(1 - log(tol)/2): these give each order once.
 PEER_TOLERANCES = [math.exp(3 - 2 * order) for order in range(5, 23)]
@@ -100,24 +101,25 @@ def orbit_rows(case: Case) -> Iterable[list[str]]:
         ]
 
 
-def ensemble_rows(case: Case) -> Iterable[list[str]]:
+def ensemble_rows(case: Case, runs: dict[str, Callable[[], object]]) -> Iterable[list[str]]:
+    """Our calls on one thread and on two are left in `runs`."""
     trial = Trial(case, ENSEMBLE_PERIODS)
     for error in ERRORS:
         tol, peer_tol = trial.tuned(trial.our_ensemble, OUR_TOLERANCES, error), trial.peer_tolerance(error)
         batches = {str(width): trial.peer_ensemble(peer_tol, width) for width in BATCH_WIDTHS}
         sample = best_times({width: partial(run, trial.starts[:256]) for width, run in batches.items()}, rounds=3)
         width = min(sample, key=lambda width: sample[width])
-        contenders = {"one": trial.our_ensemble(tol), "peer": batches[width], "two": trial.our_ensemble(tol, threads=2)}
-        times = best_times({name: partial(run, trial.starts) for name, run in contenders.items()}, rounds=12)
-        one, peer, two = times.values()
-        yield [
-            case.name,
-            f"{error:g}",
-            duration(one),
-            f"{duration(peer)} ({width})",
-            _ratio(peer, one),
-            _ratio(one, two),
-        ]
+        alone, shared = (partial(trial.our_ensemble(tol, threads), trial.starts) for threads in (1, 2))
+        runs |= {f"{case.name} {error:g} 1": alone, f"{case.name} {error:g} 2": shared}
+        ours, peer = best_times({"ppm": alone, "heyoka": partial(batches[width], trial.starts)}, rounds=12).values()
+        yield [case.name, f"{error:g}", duration(ours), f"{duration(peer)} ({width})", _ratio(peer, ours)]
+
+
+def thread_rows(runs: dict[str, Callable[[], object]]) -> Iterable[list[str]]:
+    """All models take turns, as a shared machine may leave one of the cores slow for seconds on end."""
+    times = iter(best_times(runs, rounds=THREAD_ROUNDS).items())
+    for (name, one), (_, two) in zip(times, times, strict=True):
+        yield [*name.split()[:2], duration(one), duration(two), _ratio(one, two)]
 
 
 def _ratio(slower: float, faster: float) -> str:
@@ -127,9 +129,10 @@ def _ratio(slower: float, faster: float) -> str:
 def main() -> None:
     header = ["model", "error", "ppm", "heyoka", "speed-up"]
     print_table(f"One orbit of {ORBIT_PERIODS} periods", header, (row for case in CASES for row in orbit_rows(case)))
-    header = ["model", "error", "ppm", "heyoka (best batch width)", "speed-up", "two threads"]
+    header, runs = ["model", "error", "ppm", "heyoka (best batch width)", "speed-up"], {}
     title = f"{ENSEMBLE_SIZE:,} orbits of {ENSEMBLE_PERIODS} periods"
-    print_table(title, header, (row for case in CASES for row in ensemble_rows(case)))
+    print_table(title, header, (row for case in CASES for row in ensemble_rows(case, runs)))
+    print_table("The same on two threads", ["model", "error", "one", "two", "speed-up"], thread_rows(runs))
 
 
 if __name__ == "__main__":

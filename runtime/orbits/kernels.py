@@ -6,7 +6,7 @@ import math
 import threading
 from dataclasses import replace
 from functools import cached_property, lru_cache, partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -70,6 +70,18 @@ class Kernel:
         records[:, 0] = np.where(np.equal(end, 0), Stop.TIME, Stop.RUNNING)
         return records
 
+    def aim(self, cells: Any, span: tuple[float, float], tol: float, method: str) -> None:
+        """Make one record ready to run. `cells` is a memory view of it, which is quicker than the array."""
+        fields, (start, end) = self.fields, span
+        unit = (end - start) / 16
+        cells[fields["t"]], cells[fields["tol"]], cells[fields["stiffness"]] = start, tol, METHODS[method]
+        cells[fields["end"]] = end if abs(end) < LONGEST_DURATION else math.copysign(LONGEST_DURATION, end)
+        cells[fields["unit"]] = 1.0 if unit > 1.0 else -1.0 if unit < -1.0 else unit
+        if start == end:
+            cells[0] = Stop.TIME
+        elif method == "implicit":  # with switches, one explicit step must settle their modes
+            cells[fields["next check"]], cells[0] = 1, Stop.RUNNING if self.problem.frozen.switches else Stop.STIFF
+
     def advance(
         self, records: np.ndarray, shared: int | None, out: int | None, cancel: threading.Event | None = None
     ) -> None:
@@ -81,11 +93,6 @@ class Kernel:
         if self._pause and (is_paused := records[:, 0] == self._pause).any():
             records[is_paused, 0] = Stop.RUNNING
             self._general._run(records, shared, out, cancel)
-
-    def begin_implicitly(self, record: np.ndarray) -> None:
-        """With switches, it takes one explicit step to settle their modes."""
-        record[self.fields["next check"]] = 1
-        record[0] = Stop.RUNNING if self.problem.frozen.switches else Stop.STIFF
 
     def forget_modes(self, record: np.ndarray) -> None:
         if self.problem.frozen.switches:

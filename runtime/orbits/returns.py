@@ -17,11 +17,12 @@ import numpy as np
 from ppm.compiler.native.problem import GATE_FIELDS, Problem
 from ppm.compiler.native.stops import Stop
 from ppm.runtime.native.loader import address
-from ppm.runtime.orbits.batches import as_points, in_chunks, parameter_table, signed_ends
+from ppm.runtime.orbits.batches import as_points, parameter_table, signed_ends
 from ppm.runtime.orbits.kernels import Kernel, kernel_for
 from ppm.runtime.orbits.scene import scene
 from ppm.runtime.orbits.sensitivity import seed_sensitivities, sensitivity_kinds
 from ppm.runtime.orbits.singularities import advance_past_singularities
+from ppm.runtime.orbits.threads import in_chunks
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike

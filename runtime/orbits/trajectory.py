@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-import math
 import struct
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ppm.compiler.native.problem import LONGEST_DURATION
 from ppm.compiler.native.stops import Stop
 from ppm.runtime.native.loader import address, as_arguments
-from ppm.runtime.orbits.kernels import FUEL, METHODS, Kernel
+from ppm.runtime.orbits.kernels import FUEL, Kernel
 from ppm.runtime.orbits.singularities import advance_past_singularities
 
 FIRST_ROWS, MOST_ROWS_AT_ONCE = 4096, 1 << 17
@@ -58,17 +56,11 @@ class Tracer:
         times: np.ndarray | None,
     ) -> Trajectory:
         """Sample at `times`, a writable array in the order of travel; if None, at the start and after each step."""
-        kernel, cells, (start, end) = self.kernel, self._cells, span
-        fields, first, unit = kernel.fields, kernel.states.start, (end - start) / 16
+        kernel, cells, start = self.kernel, self._cells, span[0]
+        fields, first = kernel.fields, kernel.states.start
         cells[:] = self._blank
         self._inputs(cells, 8 * first, *states, *params)
-        cells[fields["t"]], cells[fields["tol"]], cells[fields["stiffness"]] = start, tol, METHODS[method]
-        cells[fields["end"]] = end if abs(end) < LONGEST_DURATION else math.copysign(LONGEST_DURATION, end)
-        cells[fields["unit"]] = 1.0 if unit > 1.0 else -1.0 if unit < -1.0 else unit
-        if start == end:
-            cells[0] = _TIME
-        elif method == "implicit":
-            kernel.begin_implicitly(self._record)
+        kernel.aim(cells, span, tol, method)
         if times is not None:
             samples = self._sampled(times, (start, *states), method)
         else:

@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 import threading
+import traceback
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -97,7 +98,7 @@ def test_a_new_process_runs_a_cached_model_without_the_compiler(folder):
 
 @pytest.mark.parametrize("threads", [None, 1, 2])
 def test_ctrl_c_stops_a_long_run(threads):
-    model, before = ppm.loads("x' = 3*y; y' = -3*x"), len(sys._current_frames())
+    model = ppm.loads("x' = 3*y; y' = -3*x")
 
     def run(until):
         return (
@@ -112,4 +113,5 @@ def test_ctrl_c_stops_a_long_run(threads):
         timer.start()
         run(2e7)
     timer.join()
-    assert len(sys._current_frames()) == before
+    stacks = [traceback.extract_stack(frame) for frame in sys._current_frames().values()]
+    assert not any(call.filename.endswith("ensemble.py") for stack in stacks for call in stack)

@@ -24,7 +24,7 @@ from ppm.compiler.system import System
 from ppm.extras import import_extra
 from ppm.grammar.errors import ComputationError, InputError
 from ppm.grammar.source import Span
-from ppm.runtime.orbits.batches import usable_cores
+from ppm.runtime.orbits.threads import usable_cores
 from ppm.runtime.sweep.cluster import run_on_cluster
 from ppm.runtime.sweep.findings import Portrait
 from ppm.runtime.sweep.processes import run_locally
