@@ -19,17 +19,18 @@ from ppm.models import bundled
 def load(path: str | os.PathLike[str]) -> Model:
     """Read a .ppm, XPPAUT .ode or SBML file, or a bundled model such as "kong2024"."""
     name = os.fspath(path)
-    try:
-        with _locate(name).open("rb") as file:
-            return read(file, name)
-    except OSError as error:
-        raise InputError(f"cannot read {name!r}: {error.strerror}") from None
+    return model_of(file_content(name), name)
 
 
 def loads(text: str | bytes, name: str = "<text>") -> Model:
     """Read a model from its text. Messages call it `name`, and a name that ends in .ode makes it an XPPAUT file."""
     if not isinstance(text, str | bytes):
         raise InputError(f"a model's text must be a string, not {type(text).__name__}")
+    return model_of(text, name)
+
+
+def model_of(text: str | bytes, name: str, *, tolerant: bool = False) -> Model:
+    """If `tolerant`, a mistake inside a scenario is left for `check` to report."""
     source = to_source(text, name, limits.SBML_BYTES)
     if source.text.lstrip().startswith("<"):
         import_extra("libsbml", "sbml")
@@ -38,12 +39,14 @@ def loads(text: str | bytes, name: str = "<text>") -> Model:
         raise too_large_a_file(source, limits.FILE_BYTES)
     elif name.lower().endswith(".ode"):
         from ppm.grammar.formats.xppaut import read_xppaut as read_text
+    elif tolerant:
+        from ppm.grammar.recovery import parse_past_scenarios as read_text
     else:
         from ppm.grammar.parser import parse_model as read_text
     file = read_text(source)
-    model = Model._from_syntax(file)
+    model = Model._from_syntax(file, tolerant=tolerant)
     if file.left_out:
-        warnings.warn(f"{name}: left out {'; '.join(file.left_out)}", stacklevel=2)
+        warnings.warn(f"{name}: left out {'; '.join(file.left_out)}", stacklevel=3)
     return model
 
 
@@ -76,8 +79,17 @@ def from_sympy(
     return loads("\n".join(lines), "<sympy>")
 
 
-def read(stream: BinaryIO, name: str) -> Model:
-    return loads(stream.read(limits.SBML_BYTES + 1), name)
+def content(stream: BinaryIO) -> bytes:
+    """Enough of it to see whether it is too large."""
+    return stream.read(limits.SBML_BYTES + 1)
+
+
+def file_content(name: str) -> bytes:
+    try:
+        with _locate(name).open("rb") as file:
+            return content(file)
+    except OSError as error:
+        raise InputError(f"cannot read {name!r}: {error.strerror}") from None
 
 
 def _locate(name: str) -> Path:

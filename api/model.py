@@ -41,10 +41,10 @@ class Model:
     _scenario: str | None = None
 
     @classmethod
-    def _from_syntax(cls, file: File) -> Model:
+    def _from_syntax(cls, file: File, *, tolerant: bool = False) -> Model:
         from ppm.compiler.lowering import lower
 
-        lowered = lower(file)
+        lowered = lower(file, tolerant=tolerant)
         return cls(file, lowered.system, lowered.places)
 
     @property
@@ -86,6 +86,8 @@ class Model:
 
         for scenario in self._system.scenarios:
             if scenario.name == normal_name(str(name)):
+                if scenario.mistake:
+                    raise scenario.mistake
                 system = self._system.in_scenario(scenario)
                 require_defined(system, self._places)
                 return replace(self, _system=system, _scenario=scenario.name)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from graphlib import CycleError, TopologicalSorter
 from typing import TypeVar
@@ -27,7 +27,8 @@ class Lowered:
     places: Mapping[Expr, Span]  # for messages about values that are set later
 
 
-def lower(file: syntax.File) -> Lowered:
+def lower(file: syntax.File, *, tolerant: bool = False) -> Lowered:
+    """If `tolerant`, a scenario keeps its mistake, which is not raised."""
     statements = file.statements
     equations = _two_equations(file)
     names = equations[0].name.text, equations[1].name.text
@@ -48,8 +49,7 @@ def lower(file: syntax.File) -> Lowered:
     )
     require_defined(system, scope.places)
     _require_start_inside(system, statements)
-    written_scenarios = _by_name(_all(syntax.Scenario, statements), "a scenario called {} is already defined")
-    scenarios = tuple(_scenario(written, system, scope) for written in written_scenarios.values())
+    scenarios = tuple(_scenarios(statements, system, scope, tolerant))
     return Lowered(replace(system, scenarios=scenarios), scope.places)
 
 
@@ -256,7 +256,23 @@ def _reset(written: syntax.Reset, names: Sequence[str], scope: Scope) -> Reset:
     return Reset(scope.condition(written.condition), values)
 
 
-def _scenario(written: syntax.Scenario, system: System, scope: Scope) -> Scenario:
+def _scenarios(
+    statements: Sequence[syntax.Statement], system: System, scope: Scope, tolerant: bool
+) -> Iterator[Scenario]:
+    firsts: dict[str, syntax.Scenario] = {}
+    for written in _all(syntax.Scenario, statements):
+        claims = tuple(claim.span for claim in _all(syntax.Expect, written.statements))
+        scenario = Scenario(written.name.text, written.description, claims=claims, mistake=written.mistake)
+        try:
+            _by_name([firsts.setdefault(scenario.name, written), written], "a scenario called {} is already defined")
+            yield _with_settings(scenario, written, system, scope)
+        except ModelError as mistake:
+            if not tolerant:
+                raise
+            yield replace(scenario, mistake=mistake)
+
+
+def _with_settings(scenario: Scenario, written: syntax.Scenario, system: System, scope: Scope) -> Scenario:
     settings: list[syntax.Assignment] = [*_all(syntax.Set, written.statements)]
     values = []
     for name, setting in _by_name(settings, "{} is already set").items():
@@ -266,13 +282,11 @@ def _scenario(written: syntax.Scenario, system: System, scope: Scope) -> Scenari
             raise ModelError(f"{name} is not a parameter", setting.name.span, hint)
         values.append((name, lower_constant(setting.value, scope, "a parameter's value")))
         require_admissible(system.parameter(name), values[-1][1], setting.value.span)
-    scenario = Scenario(
-        name=written.name.text,
-        description=written.description,
+    scenario = replace(
+        scenario,
         values=tuple(values),
         initial=_starts(written.statements, system.state_names, scope),
         view=_views(written.statements, system.state_names, scope),
-        claims=tuple(claim.span for claim in _all(syntax.Expect, written.statements)),
     )
     _require_start_inside(system.in_scenario(scenario), written.statements)
     return scenario

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from ppm.compiler.constants import sign, to_float
 from ppm.compiler.expr import TIME, Expr, param, substitute, walk
 from ppm.compiler.printing import to_text
-from ppm.grammar.errors import InputError, did_you_mean
+from ppm.grammar.errors import InputError, ModelError, did_you_mean
 from ppm.grammar.source import Span
 
 
@@ -82,6 +82,7 @@ class Scenario:
     initial: tuple[Expr | None, Expr | None] = (None, None)
     view: tuple[Interval | None, Interval | None] = (None, None)
     claims: tuple[Span, ...] = ()  # the text after each `expect`
+    mistake: ModelError | None = None  # only a model that was read to be checked has such a scenario
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ _LOOKALIKES = {
 }
 TO_ASCII = {ord(sign): plain for plain, signs in _LOOKALIKES.items() for sign in signs}
 
-_COMMENT_OR_STRING = re.compile(r'#.*|"(?:\\.|[^"\\\n])*"|[“”„](?:\\.|[^"“”\\\n])*["“”]|(?P<unclosed>["“”„])')
+COMMENT_OR_STRING = re.compile(r'#.*|"(?:\\.|[^"\\\n])*"|[“”„](?:\\.|[^"“”\\\n])*["“”]|(?P<unclosed>["“”„])')
 _BRACKET = re.compile(r"[(\[)\]]")
 _TRAILING_OPERATOR = re.compile(r"([-+*/^,=<>≤≥]|\b(and|or|not|if|then|else))$")
 _STATEMENT_START = re.compile(
@@ -42,7 +42,7 @@ def prepare(source: Source, start: int = 0, end: int | None = None) -> str:
             raise ModelError("this quotation is not closed on its line", place, 'end it with "')
         return " " * len(match[0]) if match[0].startswith("#") else '"' + "_" * (len(match[0]) - 2) + '"'
 
-    return _joined(_COMMENT_OR_STRING.sub(blanked, source.text[start:end]).translate(TO_ASCII), source, start)
+    return _joined(COMMENT_OR_STRING.sub(blanked, source.text[start:end]).translate(TO_ASCII), source, start)
 
 
 def without_comments(text: str) -> str:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, TypeAlias
 
+from ppm.grammar.errors import ModelError
 from ppm.grammar.source import Span
 
 
@@ -136,6 +137,7 @@ class Scenario:
     name: Name
     description: str
     statements: tuple[Statement, ...]
+    mistake: ModelError | None = None  # why its body could not be read
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ from ppm.commands.options import emit, model_command, progress_bar
 from ppm.model import Model
 
 
-@model_command("check")
+@model_command("check", tolerant=True)
 def command(model: Model, as_json: bool) -> None:
     """Judge every expect line; the exit status is 0 only if all hold."""
     with progress_bar("claims") as progress:

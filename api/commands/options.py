@@ -17,20 +17,24 @@ from ppm import loading
 from ppm.compiler.findings import Progress
 from ppm.grammar.errors import InputError
 from ppm.grammar.source import normal_name
-from ppm.model import Model
 from ppm.result import Result
 
 FILE_HELP = "FILE is a path, - for standard input, the name of a bundled model, or a model's text: \"x' = y; y' = -x\"."
 PROGRESS_DELAY_SECONDS = 0.7
 
 
-def model_command(name: str, *, as_json: bool = True, plot: bool = False) -> Callable[[Callable[..., None]], Any]:
-    """Make a command of `run(model, **options)`: FILE, --set, --scenario, and --json and --plot if it has them."""
+def model_command(
+    name: str, *, as_json: bool = True, plot: bool = False, tolerant: bool = False
+) -> Callable[[Callable[..., None]], Any]:
+    """Make a command of `run(model, **options)`: FILE, --set, --scenario, and --json and --plot if it has them.
+
+    A `tolerant` command takes a file whose scenarios have mistakes.
+    """
 
     def decorate(run: Callable[..., None]) -> click.Command:
         @functools.wraps(run)
         def with_model(file: str, settings: tuple[str, ...], scenario: str | None, **options: Any) -> None:
-            model = _load(file)
+            model = loading.model_of(*_text_and_name(file), tolerant=tolerant)
             model = model.with_scenario(scenario) if scenario else model
             run(model.with_params(assignments(settings, "--set")) if settings else model, **options)
 
@@ -103,9 +107,9 @@ def progress_bar(description: str) -> Iterator[Progress | None]:
         yield advance
 
 
-def _load(file: str) -> Model:
+def _text_and_name(file: str) -> tuple[str | bytes, str]:
     if file == "-":
-        return loading.read(sys.stdin.buffer, "<stdin>")
+        return loading.content(sys.stdin.buffer), "<stdin>"
     if "=" in file and re.search(r"['′’]\s*=|/dt", file) and not os.path.exists(file):
-        return loading.loads(file, "<command line>")
-    return loading.load(file)
+        return file, "<command line>"
+    return loading.file_content(file), file

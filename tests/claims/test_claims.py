@@ -156,6 +156,31 @@ def test_exit_status_and_that_one_bad_scenario_stops_nothing(lines, status, verd
     assert [claim["verdict"] for claim in json.loads(capsys.readouterr().out)["claims"]] == verdicts
 
 
+@pytest.mark.parametrize(
+    ("bad", "place", "cause"),
+    [
+        ("scenario a { set q = 3; expect bounded }", "8:22", "outside its range"),
+        ("scenario a { set K = 1/0; expect bounded }", "8:24", "division by zero"),
+        ("scenario a { set k = 1; expect bounded }", "8:18", "did you mean 'K'"),
+        ("scenario a { set K = m }", "8:22", "must be a constant"),
+        ("scenario a { set K = 0 }", "4:13", "division by zero where K = 0"),
+        ("scenario a { init x = -1 }", "8:23", "outside the range"),
+        ("scenario first { set K = 2 }", "8:10", "already defined"),
+        ('scenario a "with } and #" {\n  set K = 2m  # }\n  expect bounded\n}', "9:12", "2*m"),
+        ("scenario a {\n  expect saddle at (0, 0\n}", "9:20", "never closed"),
+    ],
+)
+def test_a_bad_scenario_is_reported_and_the_others_are_judged(bad, place, cause, capsys):
+    good = "scenario {} {{ expect 3 equilibria }}"
+    text = "\n".join([f"{PREDATOR}param q = 1 in [0, 2]", good.format("first"), bad, good.format("last")])
+    assert main(["check", text, "--json"]) == 2
+    first, middle, last = json.loads(capsys.readouterr().out)["claims"]
+    assert (first["verdict"], middle["verdict"], last["verdict"]) == ("holds", "undecided", "holds")
+    assert f":{place}: " in middle["error"] and cause in middle["error"]
+    assert last["line"] == text.count("\n") + 1
+    assert main(["check", text, "--scenario", "last"]) == 0
+
+
 def test_a_chosen_scenario_is_checked_alone():
     model = ppm.loads(PREDATOR + "expect 9 saddles\nscenario a { set K = 4; expect unstable focus at (1, 3/2) }")
     assert [(j.scenario, j.verdict) for j in model.with_scenario("a").check().claims] == [("a", "holds")]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
 from ppm.analyses.claims import bifurcations, formulas, orbits, points, theorems
@@ -62,21 +63,38 @@ class Verdicts(Result):
 
 
 def check(system: System, places: Mapping[Expr, Span], chosen: str | None, progress: Progress | None) -> Verdicts:
-    settings = [(chosen, system), *((scenario.name, system.in_scenario(scenario)) for scenario in system.scenarios)]
-    tasks = [(name, setting, claim) for name, setting in settings for claim in setting.claims]
+    tasks = _tasks(chosen, system, None, places)
+    for scenario in system.scenarios:
+        tasks += _tasks(scenario.name, system.in_scenario(scenario), scenario.mistake, places)
     judgements = []
-    for name, setting, claim in tasks:
-        # Without its claims a system equals others with the same values, whose analyses are remembered.
-        judgements.append(_judgement(name, replace(setting, claims=(), scenarios=()), claim, places))
+    for task in tasks:
+        judgements.append(task())
         if progress:
             progress(len(judgements), len(tasks))
     return Verdicts(tuple(judgements), all(j.verdict == "holds" for j in judgements), system)
 
 
-def _judgement(scenario: str | None, system: System, span: Span, places: Mapping[Expr, Span]) -> Judgement:
-    about = scenario, span.line, without_comments(span.text)
+def _tasks(
+    scenario: str | None, system: System, mistake: ModelError | None, places: Mapping[Expr, Span]
+) -> list[Callable[[], Judgement]]:
+    """One for each claim. A scenario with a mistake is reported even if it has none."""
     try:
         require_defined(system, places)
+    except ModelError as error:
+        mistake = mistake or error
+    if mistake:
+        lines = [(span.line, without_comments(span.text)) for span in system.claims]
+        return [
+            partial(Judgement, scenario, line, text, "undecided", mistake.message, error=str(mistake))
+            for line, text in lines or [(mistake.line, f"scenario {scenario}")]
+        ]
+    # Without its claims a system equals others with the same values, whose analyses are remembered.
+    return [partial(_judgement, scenario, replace(system, claims=(), scenarios=()), span) for span in system.claims]
+
+
+def _judgement(scenario: str | None, system: System, span: Span) -> Judgement:
+    about = scenario, span.line, without_comments(span.text)
+    try:
         reading = Reading(parse_claim(span), system)
         (value, evidence), found = _outcome(reading)
     except InputError as error:
