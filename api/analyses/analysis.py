@@ -107,17 +107,6 @@ def _analysis(system: System, with_infinity: bool) -> Analysis:
         from ppm.compiler.local.infinity import points_at_infinity
 
         infinity = points_at_infinity(system)
-    return Analysis(
-        system.state_names,
-        found.equilibria,
-        found.singular_points,
-        found.curves,
-        found.pseudo_equilibria,
-        found.complete,
-        found.evidence,
-        found.region,
-        found.unresolved,
-        found.notes,
-        infinity,
-        system,
-    )
+    findings = dict(vars(found))
+    findings["equilibrium_curves"] = findings.pop("curves")
+    return Analysis(states=system.state_names, infinity=infinity, _system=system, **findings)
