@@ -163,7 +163,7 @@ def test_exit_status_and_that_one_bad_scenario_stops_nothing(lines, status, verd
         ("scenario a { set K = 1/0; expect bounded }", "8:24", "division by zero"),
         ("scenario a { set k = 1; expect bounded }", "8:18", "did you mean 'K'"),
         ("scenario a { set K = m }", "8:22", "must be a constant"),
-        ("scenario a { set K = 0 }", "4:13", "division by zero where K = 0"),
+        ("scenario a { set K = 0 }", "4:15", "division by zero where K = 0"),
         ("scenario a { init x = -1 }", "8:23", "outside the range"),
         ("scenario first { set K = 2 }", "8:10", "already defined"),
         ('scenario a "with } and #" {\n  set K = 2m  # }\n  expect bounded\n}', "9:12", "2*m"),
