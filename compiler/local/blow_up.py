@@ -71,7 +71,7 @@ def wedge_marks(chart: Chart, work: Work) -> list[Mark]:
             direction *= -1 if mark.power % 2 else 1
         timed.append(mark if isinstance(mark, Barrier) else replace(mark, sense=mark.sense * direction))
     marks = [*_axis_barrier(chart, 0), *timed, *_axis_barrier(chart, 1)]
-    return _mirrored(marks) if chart.reverses else marks
+    return mirrored(marks) if chart.reverses else marks
 
 
 def joined(first: Sequence[Mark], second: Sequence[Mark]) -> list[Mark]:
@@ -104,7 +104,7 @@ def _axis_barrier(chart: Chart, axis: int) -> list[Mark]:
     return [Barrier(sum(powers), partial(axis_arc, chart, axis))] if powers else []
 
 
-def _mirrored(marks: Sequence[Mark]) -> list[Mark]:
+def mirrored(marks: Sequence[Mark]) -> list[Mark]:
     return [replace(mark, sense=-mark.sense) if isinstance(mark, Turn) else mark for mark in reversed(marks)]
 
 
@@ -188,7 +188,7 @@ def _at_point(blown: Chart, w: Any, multiplicity: int, walls: list[tuple[Wall, i
 def _half_plane(chart: Chart, work: Work) -> list[Mark]:
     """The marks on the side r > 0 of a point of the divisor, without the divisor's own orbits."""
     below = chart.mirrored(1, -1)
-    lower = _mirrored([*axis_ray(below, 0), *_between_axes(below, work)])
+    lower = mirrored([*axis_ray(below, 0), *_between_axes(below, work)])
     upper = [*axis_ray(chart, 0), *_between_axes(chart, work)]
     if isinstance(upper[0], Ray):
         work.record("axis_orbit", chart, upper[0].sense)

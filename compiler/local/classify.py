@@ -14,7 +14,7 @@ from ppm.compiler.budget import OverBudget
 from ppm.compiler.derivative import jacobian
 from ppm.compiler.expr import SMOOTH_FUNCTIONS, ZERO, Expr, X, Y, substitute, walk
 from ppm.compiler.local.findings import Classification, Derivation, SectorKind, Step
-from ppm.compiler.local.jets import expansions, is_rough, is_whole_power
+from ppm.compiler.local.jets import expansions, is_rough, is_whole_power, may_jump
 from ppm.compiler.local.linear import linear_facts, node_or_focus, saddle_separatrices
 from ppm.compiler.local.nearness import nearness_notes
 from ppm.compiler.local.neighbourhood import Neighbourhood
@@ -94,6 +94,8 @@ def _has_algebraic_jets(point: Neighbourhood) -> bool:
 def _has_continuous_jacobian(point: Neighbourhood) -> bool:
     if not is_rough(point.equations, point.at):
         return True
+    if may_jump(point.equations, point.at):
+        return False
     with suppress(Undefined, Undecided):
         return all(entry.order > 0 for entry in expansions(jacobian(point.equations), point.at, 0))
     return False

@@ -11,6 +11,7 @@ from ppm.compiler.budget import OverBudget
 from ppm.compiler.expr import walk
 from ppm.compiler.local.centres import Centres
 from ppm.compiler.local.charts import Chart, NeedsMoreTerms
+from ppm.compiler.local.directions import by_leading_part, growth_of_rough_terms
 from ppm.compiler.local.findings import Classification, Kind, stability_of
 from ppm.compiler.local.linear import linear_facts
 from ppm.compiler.local.monodromy import adapted, growth_of_divergence, growth_of_leading_terms
@@ -19,6 +20,7 @@ from ppm.compiler.local.quadrants import DEGREES, QUADRANTS, Quadrants
 from ppm.compiler.local.sectors import Picture
 from ppm.compiler.local.series import Matrix, determinant, linear_part
 from ppm.compiler.local.signs import sign_of
+from ppm.compiler.local.substitution import NoSubstitution
 from ppm.compiler.local.weak_focus import as_centre, weak_focus_or_centre
 from ppm.compiler.local.zero_eigenvalue import nilpotent, semi_hyperbolic
 
@@ -39,8 +41,9 @@ def not_hyperbolic(
         facts = weak_focus_or_centre(point, facts)
         if facts.kind != "undecided" or quadrants.point.analytic:
             return facts
-        with suppress(Undecided, Undefined):
-            if growth := _growth(quadrants):
+        assert matrix
+        with suppress(Undecided, Undefined, OverBudget):
+            if growth := _growth(quadrants) or growth_of_rough_terms(point, matrix):
                 return replace(
                     facts, kind="weak-focus", stability=stability_of(growth), evidence="certified", reason=None
                 )
@@ -61,12 +64,14 @@ def not_hyperbolic(
 
 
 def rough_saddle(point: Neighbourhood, facts: Classification) -> Classification:
-    """With a term such as y sqrt(x) orbits can merge, and the linear part's saddle may gain a parabolic sector."""
+    """With a jump or a term such as y sqrt(x) orbits can merge, and a linear saddle may gain a parabolic sector."""
     try:
         facts = _by_blow_up(Quadrants(point), facts)
     except (Undecided, Undefined, OverBudget) as error:
-        return replace(facts, reason=f"its linear part is a saddle, but {error}")
-    if any(sector.kind != "hyperbolic" for sector in facts.sectors or ()):
+        return replace(facts, stability="unstable", reason=f"its linear part is a saddle, but {error}")
+    if facts.sectors is None:
+        return replace(facts, reason=f"its linear part is a saddle, but {facts.reason}")
+    if any(sector.kind != "hyperbolic" for sector in facts.sectors):
         return replace(facts, notes=(*facts.notes, "its linear part is a saddle, but the field is not smooth here"))
     return replace(facts, kind="saddle", stability="unstable", sectors=None)
 
@@ -91,26 +96,31 @@ def _with_sectors(point: Neighbourhood, facts: Classification, listed: bool) -> 
 
 
 def _by_blow_up(quadrants: Quadrants, facts: Classification) -> Classification:
-    picture = quadrants.picture()
-    facts = replace(
-        facts,
-        kind="nonelementary",
-        stability=picture.stability,
-        index=picture.index,
-        sectors=picture.sectors,
-        separatrices=picture.separatrices,
-        reason=picture.reason,
-        notes=picture.notes,
-    )
-    return facts if picture.sectors else _monodromic(quadrants, facts)
+    steps = quadrants.point.work.steps
+    recorded = len(steps)
+    try:
+        facts = quadrants.picture().describing(facts)
+    except Undecided as obstacle:
+        if quadrants.point.analytic:
+            raise
+        del steps[recorded:]
+        facts = _without_substitution(quadrants.point, facts, obstacle)
+    return _monodromic(quadrants, facts) if facts.sectors == () else facts
+
+
+def _without_substitution(point: Neighbourhood, facts: Classification, obstacle: Undecided) -> Classification:
+    with suppress(Undecided, Undefined):
+        if found := by_leading_part(point, facts):
+            return replace(found, reason=f"its sectors were not found: {obstacle}") if found.sectors is None else found
+    raise obstacle
 
 
 def _by_whole_picture(quadrants: Quadrants, facts: Classification, trace: int) -> Classification:
     """Where the normal forms are out of reach, a point with a Jacobian gets its type from its sectors."""
     facts = _by_blow_up(quadrants, facts)
-    if facts.index is None:
+    if facts.index is None or facts.sectors is None:
         return facts
-    picture = Picture(facts.sectors or ())
+    picture = Picture(facts.sectors)
     facts = replace(facts, sectors=None if trace else facts.sectors)
     return typed_by_sectors(facts, picture) if picture.sectors else replace(facts, kind=_SPIRALS[facts.stability])
 
@@ -135,6 +145,8 @@ def typed_by_sectors(facts: Facts, picture: Picture) -> Facts:
 def _monodromic(quadrants: Quadrants, facts: Classification) -> Classification:
     point = quadrants.point
     facts = replace(facts, notes=(*facts.notes, "orbits go round the point: it has no sectors"))
+    if facts.stability != "undecided":
+        return facts
     point.work.record("monodromic")
     reason = "orbits go round the point, and its leading terms do not decide whether they spiral"
     try:
@@ -177,7 +189,7 @@ def _rotation(matrix: Matrix) -> int:
 def _growth(quadrants: Quadrants) -> int | None:
     """1 if orbits spiral out and -1 if in, where the leading terms decide it."""
     for quadrants.degree in DEGREES[1:4]:
-        with suppress(NeedsMoreTerms):
+        with suppress(NeedsMoreTerms, NoSubstitution):
             if growth := _growth_at_degree(quadrants):
                 return growth
             if not quadrants.chart(QUADRANTS[0]).unknown:

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import sympy
 
+from ppm.compiler.expr import Expr
 from ppm.compiler.local.blow_up_story import JACOBIAN, BlowUpStory
 from ppm.compiler.local.charts import Chart
 from ppm.compiler.local.findings import Step
@@ -121,6 +123,31 @@ class _Story(BlowUpStory):
             *rates(variables, equations),
         )
         self.show(chart, variables, f"Clear denominators and common factors.{_cut_off(chart)}", under=quadrant)
+
+    def logarithm(self, substitution: Substitution) -> None:
+        variables = self.u, self.v
+        parts = zip(self.place, substitution.signs, variables, substitution.powers, strict=True)
+        equations = [to_sympy(each, [v.name for v in variables]) for each in substitution.equations]
+        self.tell(
+            f"In one quadrant, for {self.u}, {self.v} ≥ 0, a logarithm outweighs the rest of its state's rate and "
+            "fixes its sign. The flow on the edge where that state is zero decides the rest.",
+            *zip(self.states, (at + sign * v**power for at, sign, v, power in parts), strict=True),
+            *rates(variables, equations),
+        )
+
+    def leading_part(self, field: Sequence[Expr]) -> None:
+        self.tell(
+            "The field is not analytic at the point. This is its homogeneous leading part, whose turning and radial "
+            "rates are enclosed in every direction.",
+            *self._moved(),
+            *rates(self.offsets, [to_sympy(each, [v.name for v in self.offsets]) for each in field]),
+        )
+
+    def mean_energy(self, growth: int) -> None:
+        self.tell(
+            f"The linear part conserves a quadratic form. Over one turn, the terms that are not smooth "
+            f"{'raise' if growth > 0 else 'lower'} it."
+        )
 
     def chart_at_infinity(self, basis: Matrix, chart: Chart, degree: int) -> None:
         z = fresh("z", self.taken)

@@ -53,6 +53,11 @@ def exact_expr(ring: Ring, polynomial: fmpq_mpoly) -> Expr:
     return ring.to_expr(polynomial)
 
 
+def in_lowest_terms(expr: Expr) -> Expr:
+    form = ring_form([expr])
+    return exact_expr(form.ring, form.numerators[0]) / exact_expr(form.ring, form.denominators[0])
+
+
 def constant_expr(value: object) -> Expr:
     if (form := closed_form(value)) is None:
         raise Undecided("the point has no closed form")

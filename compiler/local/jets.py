@@ -78,7 +78,16 @@ def is_whole_power(current: Expr) -> bool:
 
 def is_rough(exprs: Sequence[Expr], at: Mapping[Expr, Any]) -> bool:
     """Whether the point may lie on a switch, or on the zero of a root's argument."""
-    switches = [switch for current in walk(exprs) if (switch := _switch(current)) and variables([switch])]
+    return _may_be_on_switch(walk(exprs), at)
+
+
+def may_jump(exprs: Sequence[Expr], at: Mapping[Expr, Any]) -> bool:
+    """Whether the point may lie on the switch of an `if` or a `sign`."""
+    return _may_be_on_switch([current for current in walk(exprs) if current.op in ("lt", "le", "sign")], at)
+
+
+def _may_be_on_switch(nodes: Sequence[Expr], at: Mapping[Expr, Any]) -> bool:
+    switches = [switch for current in nodes if (switch := _switch(current)) and variables([switch])]
     try:
         return not all(map(coefficients.sign, coefficients.evaluate(switches, at)))
     except (Undefined, Undecided):

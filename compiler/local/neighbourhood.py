@@ -61,9 +61,9 @@ class Neighbourhood:
         return first or self._side_of_roots(X), second or self._side_of_roots(Y)
 
     def _side_of_roots(self, state: Expr) -> int:
-        """A root of the state ends the domain as a declared bound does, unless it stands in a branch of an `if`."""
+        """A root or a logarithm of the state ends the domain as a declared bound does, unless an `if` may guard it."""
         nodes, sides = walk(self.equations), set()
-        roots = [n for n in nodes if n.op == "sqrt" or (n.op == "pow" and _is_fraction(n.args[1]))]
+        roots = [n for n in nodes if n.op in ("sqrt", "log") or (n.op == "pow" and _is_fraction(n.args[1]))]
         if not roots or any(current.op == "if" for current in nodes):
             return 0
         for base in (root.args[0] for root in roots if set(variables(root.args[:1])) == {state}):

@@ -10,10 +10,11 @@ from ppm.compiler.budget import OverBudget
 from ppm.compiler.local.blow_up import Barrier, Mark, wedge_marks
 from ppm.compiler.local.charts import Chart, NeedsMoreTerms
 from ppm.compiler.local.findings import Arc
+from ppm.compiler.local.logarithms import has_logarithm, logarithmic_marks
 from ppm.compiler.local.neighbourhood import Neighbourhood
 from ppm.compiler.local.rescaling import Rescaling
 from ppm.compiler.local.sectors import Picture, partial_picture, whole_picture
-from ppm.compiler.local.substitution import Signs, Substitution, substitutions
+from ppm.compiler.local.substitution import Signs, Substitution, require_same_flow_on_axes, substitutions
 
 QUADRANTS: tuple[Signs, ...] = ((1, 1), (-1, 1), (-1, -1), (1, -1))
 DEGREES = (4, 8, 14, 24)
@@ -78,10 +79,16 @@ class Quadrants:
         work.budget.check()
         if not self.point.analytic:
             substitution = self.substitution(signs)
+            if has_logarithm(substitution):
+                marks = logarithmic_marks(substitution, self.degree)
+                work.record("logarithm", substitution)
+                return marks
             chart = substitution.chart(self.degree)
             work.record("substitution", substitution, chart)
             _require_true_axes(chart, (0, 1), substitution.rescaling, substitution.at)
-            return substitution.with_sliding(chart, wedge_marks(chart, work), self.degree)
+            marks = substitution.with_sliding(chart, wedge_marks(chart, work), self.degree)
+            require_same_flow_on_axes(self.point, substitution, marks)
+            return marks
         chart = self.chart(signs)
         walled = [axis for axis in (0, 1) if any(all(key[axis] for key in w.curve.terms) for w in chart.walls)]
         edges = [axis for axis in (0, 1) if self.point.sides[axis] or axis in walled]
@@ -91,7 +98,7 @@ class Quadrants:
     def substitution(self, signs: Signs) -> Substitution:
         found = self.substitutions[signs]
         if isinstance(found, ArithmeticError):
-            raise Undecided(str(found))
+            raise found if isinstance(found, Undecided) else Undecided(str(found))
         return found
 
 

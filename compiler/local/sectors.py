@@ -14,7 +14,7 @@ from functools import reduce
 from itertools import pairwise
 
 from ppm.compiler.local.blow_up import Barrier, Mark, Ray, Turn, joined
-from ppm.compiler.local.findings import Sector, SectorKind, Separatrix, Stability
+from ppm.compiler.local.findings import Classification, Sector, SectorKind, Separatrix, Stability
 
 _KINDS: dict[tuple[bool, bool], SectorKind] = {
     (True, True): "elliptic",
@@ -37,6 +37,18 @@ class Picture:
 
     def count(self, kind: str) -> int:
         return sum(sector.kind.startswith(kind) for sector in self.sectors)
+
+    def describing(self, facts: Classification) -> Classification:
+        return replace(
+            facts,
+            kind="nonelementary",
+            stability=self.stability,
+            index=self.index,
+            sectors=self.sectors,
+            separatrices=self.separatrices,
+            reason=self.reason,
+            notes=self.notes,
+        )
 
 
 @dataclass(frozen=True)

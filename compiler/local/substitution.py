@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property, partial
@@ -16,12 +17,12 @@ from typing import Any, TypeAlias
 from ppm.compiler.algebra.coefficients import evaluate
 from ppm.compiler.algebra.errors import Undecided, Undefined
 from ppm.compiler.algebra.numbers import Algebraic, to_fraction
-from ppm.compiler.expr import CONDITION_OPS, ZERO, Expr, X, Y, apply, fold, number, substitute, variables
+from ppm.compiler.expr import CONDITION_OPS, ZERO, Expr, X, Y, apply, fold, number, substitute, variables, walk
 from ppm.compiler.local.arcs import axis_arc
 from ppm.compiler.local.blow_up import Mark, Ray, Turn
 from ppm.compiler.local.charts import Chart, NeedsMoreTerms
 from ppm.compiler.local.identities import constant_expr, exact_expr, is_identically_zero, ring_form
-from ppm.compiler.local.jets import expansions
+from ppm.compiler.local.jets import expansions, is_rough
 from ppm.compiler.local.neighbourhood import Neighbourhood
 from ppm.compiler.local.rescaling import ORIGIN, Rescaling, vanishes_on_axis
 from ppm.compiler.local.series import Series
@@ -30,7 +31,12 @@ from ppm.compiler.local.signs import sign_of
 Signs: TypeAlias = tuple[int, int]
 
 HIGHEST_POWER = 100
-NO_SUBSTITUTION = "the field is not analytic here, and no power substitution makes it so"
+SWITCH_DEGREE = 4
+
+
+class NoSubstitution(Undecided):
+    def __str__(self) -> str:
+        return "the field is not analytic here, and no power substitution makes it so"
 
 
 @dataclass(frozen=True)
@@ -51,7 +57,7 @@ class Substitution:
 
     def chart(self, degree: int) -> Chart:
         if not self.rescaling.is_analytic(ORIGIN):
-            raise Undecided(NO_SUBSTITUTION)
+            raise NoSubstitution
         chart = self.rescaling.chart(ORIGIN, degree)
         (m, n), (x_sign, y_sign) = self.powers, self.signs
         # A wall along an axis comes from the substitution itself unless the original field has it too.
@@ -71,16 +77,39 @@ class Substitution:
         for axis in (0, 1):
             end = 0 if bool(axis) == chart.reverses else -1
             if isinstance(marks[end], Turn) and vanishes_on_axis(self.rates[1 - axis], 1 - axis, ORIGIN):
-                ray = Ray(self._sense_on_axis(axis, degree), partial(axis_arc, chart, axis))
+                ray = Ray(self.sense_on_axis(axis, degree), partial(axis_arc, chart, axis))
                 marks = [*marks, ray] if end else [ray, *marks]
         return marks
 
-    def _sense_on_axis(self, axis: int, degree: int) -> int:
+    def sense_on_axis(self, axis: int, degree: int) -> int:
         speed = substitute([self.rates[axis]], {(Y, X)[axis]: ZERO})[0]
         terms = expansions([speed], ORIGIN, degree * self.powers[axis])[0].terms
         if not terms:
             raise NeedsMoreTerms
         return sign_of(terms[min(terms)]) * self.signs[axis]
+
+
+def keeps_half_axis(point: Neighbourhood, signs: Signs) -> bool:
+    """Whether it is proved invariant. One of the signs is zero, and the other says which half it is."""
+    across = signs.index(0)
+    if vanishes_on_axis(point.equations[across], across, point.at):
+        return True
+    own = substitutions(point, [signs])[signs]
+    return isinstance(own, Substitution) and is_identically_zero(own.rates[across])
+
+
+def require_same_flow_on_axes(point: Neighbourhood, substitution: Substitution, marks: Sequence[Mark]) -> None:
+    """An axis on which the field jumps has equations of its own. They must not contradict the orbits beside it."""
+    if not any(current.op in ("if", "sign") for current in walk(point.equations)):
+        return
+    x_sign, y_sign = substitution.signs
+    for axis, signs in enumerate(((x_sign, 0), (0, y_sign))):
+        mark = marks[0 if bool(axis) == (x_sign != y_sign) else -1]
+        own = _substitution(point, signs, substitution.powers)
+        if isinstance(mark, Ray) and isinstance(own, Substitution) and is_identically_zero(own.rates[1 - axis]):
+            with suppress(Undefined, NeedsMoreTerms):
+                if own.sense_on_axis(axis, SWITCH_DEGREE) != mark.sense:
+                    raise Undecided("the flow on a switching line runs against the flow beside it")
 
 
 def substitutions(point: Neighbourhood, quadrants: Sequence[Signs]) -> dict[Signs, Substitution | ArithmeticError]:
@@ -131,6 +160,8 @@ def _resolved(op: str, args: list[Any]) -> Any:
             return number(_sign(a))
         case "min" | "max":
             return a if (_sign(a - b) < 0) == (op == "min") else b
+        case "log":
+            return _logarithm(a)
         case "sqrt":
             return _power(a, Fraction(1, 2))
         case "pow" if not variables([b]):
@@ -153,8 +184,26 @@ def _power(base: Expr, exponent: Fraction) -> Expr:
     return X**first * Y**second * unit**exponent
 
 
+def _logarithm(argument: Expr) -> Expr:
+    (i, j), unit, sign = _monomial_and_unit(argument)
+    if sign < 0:
+        raise Undefined("the field is undefined on one side of the point: it has a logarithm of a negative number")
+    return i * apply("log", X) + j * apply("log", Y) + apply("log", unit) if i or j else apply("log", argument)
+
+
 def _sign(expr: Expr) -> int:
-    return 0 if is_identically_zero(expr) else _monomial_and_unit(expr)[2]
+    return 0 if is_identically_zero(expr) else _sign_of_first_terms(expr) or _monomial_and_unit(expr)[2]
+
+
+def _sign_of_first_terms(expr: Expr) -> int:
+    """Not zero if they share a sign and hold a power of each state alone, as in x + y."""
+    with suppress(Undefined):
+        series = expansions([expr], ORIGIN, SWITCH_DEGREE)[0]
+        if series.terms and not is_rough([expr], ORIGIN):
+            first = series.part(degree := int(series.valuation)).terms
+            signs = set(map(sign_of, first.values()))
+            return signs.pop() if len(signs) == 1 and {(degree, 0), (0, degree)} <= first.keys() else 0
+    return 0
 
 
 def _monomial_and_unit(expr: Expr) -> tuple[tuple[int, int], Expr, int]:
@@ -168,8 +217,8 @@ def _monomial_and_unit(expr: Expr) -> tuple[tuple[int, int], Expr, int]:
     try:
         sign = math.prod(sign_of(value) for value in evaluate(units, ORIGIN))
     except Undefined as error:
-        raise Undecided(NO_SUBSTITUTION) from error
+        raise NoSubstitution from error
     if not sign:
-        raise Undecided(NO_SUBSTITUTION)
+        raise NoSubstitution
     (i, j), (k, m) = exponents
     return (i - k, j - m), units[0] / units[1], sign

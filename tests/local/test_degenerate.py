@@ -126,7 +126,7 @@ def test_very_high_power():
     assert classified("x' = y; y' = -x^101").kind == "center"
 
 
-@pytest.mark.parametrize("equations", ["x' = x*log(x); y' = -y", "x' = x - y*(1 - exp(-x/y)); y' = -y"])
+@pytest.mark.parametrize("equations", ["x' = -x*log(x)^2; y' = -y", "x' = -x*exp(-1/y); y' = -y"])
 def test_field_without_any_expansion_is_undecided(equations):
     point = classified(QUADRANT + equations, singular=True)
     assert (point.kind, point.stability) == ("undecided", "undecided")
