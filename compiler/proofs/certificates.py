@@ -15,6 +15,8 @@ from ppm.compiler.proofs.functions import Function, Pair, Place
 
 Corner: TypeAlias = tuple[fmpq, fmpq]
 Bounds: TypeAlias = tuple[Corner, Corner]  # (low, high) of each state
+# A chain of cubic Bezier arcs: its start, and then three control points for each arc.
+Path: TypeAlias = tuple[Corner, ...]
 
 
 @dataclass(frozen=True)
@@ -156,7 +158,16 @@ class Lyapunov:
     value: Function | None = None
 
 
-CycleTest: TypeAlias = Dulac | Cherkas | Monotone | Lyapunov
+@dataclass(frozen=True)
+class Passages:
+    """No closed orbit meets these discs, where a quadratic is positive, or these paths, which the field crosses one
+    way. Together they join the point to the outside of its cell."""
+
+    discs: tuple[Function, ...]
+    paths: tuple[Path, ...]
+
+
+CycleTest: TypeAlias = Dulac | Cherkas | Monotone | Lyapunov | Passages
 
 
 @dataclass(frozen=True)

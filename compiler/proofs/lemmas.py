@@ -109,7 +109,8 @@ class Lemmas:
         solved = self.attempt(no_cycles.find_no_cycles, *arguments, no_cycles.Effort.SOLVED)
         if solved or (not region and self.hints()):
             return solved
-        return self.attempt(no_cycles.find_no_cycles, *arguments, no_cycles.Effort.SIGNED)
+        signed = self.attempt(no_cycles.find_no_cycles, *arguments, no_cycles.Effort.SIGNED)
+        return signed or self.attempt(no_cycles.find_no_cycles, *arguments, no_cycles.Effort.PATHS) or signed
 
     def _quick_no_cycles(self, region: Region, given: tuple[CycleTest, ...]) -> Outcome:
         plain = self.attempt(no_cycles.find_no_cycles, region, None, given, no_cycles.Effort.QUICK)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from ppm.compiler.proofs import certificates as kinds
@@ -23,11 +23,17 @@ def theorem_from(claim: str, verdict: Verdict, ledger: Ledger, known: Mapping[An
     steps = list(_steps(ledger, known))
     facts = dict.fromkeys(_abbreviated([_fact(flow, step) for step in steps if isinstance(step, Entry)], ledger))
     uses = dict.fromkeys(step for step in steps if isinstance(step, str))
-    loops = certificate.loops if isinstance(certificate, kinds.Annulus) else ()
-    curves = tuple(tuple(map(floats, loop)) for loop in loops) or None
+    curves = tuple(tuple(map(floats, curve)) for curve in _curves(certificate)) or None
     written = Certificate(ledger.method, tuple(facts), tuple(uses), curves)
     statement = _statement(flow, certificate)
     return Theorem(claim, verdict, statement, "exact", written, **_details(flow, certificate, verdict))
+
+
+def _curves(certificate: Any) -> Sequence[kinds.Path]:
+    if isinstance(certificate, kinds.NoCycles):
+        tests = (cell.test for cell in certificate.cells)
+        return [path for test in tests if isinstance(test, kinds.Passages) for path in test.paths]
+    return certificate.loops if isinstance(certificate, kinds.Annulus) else ()
 
 
 def _steps(ledger: Ledger, known: Mapping[Any, str]) -> Iterator[Entry | str]:

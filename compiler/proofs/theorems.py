@@ -22,7 +22,7 @@ class Certificate:
     method: str
     facts: tuple[Fact, ...]
     uses: tuple[str, ...] = ()  # earlier claims of the same report
-    # The control points of an annulus's cubic Bezier arcs, three to an arc. The floats are exact.
+    # The control points of cubic Bezier arcs, three to an arc; an open path has its end too. The floats are exact.
     curves: tuple[tuple[Point, ...], ...] | None = field(default=None, metadata=OMIT_NONE)
 
 

@@ -7,22 +7,12 @@ is negative for all past time. So the loops need not be simple or disjoint.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from itertools import product
-
-from flint import fmpq, fmpq_poly
-
-from ppm.compiler.proofs.certificates import Annulus, Centre, Corner, Loop, OnlySources, Rest
+from ppm.compiler.proofs.certificates import Annulus, Centre, Corner, OnlySources, Path, Rest
+from ppm.compiler.proofs.checker.arcs import arcs_of, require_crossing
 from ppm.compiler.proofs.checker.ledger import Ledger, Rejected, box_region
 from ppm.compiler.proofs.checker.witnesses import is_source
 from ppm.compiler.proofs.flow import closure, inside, satisfies
-from ppm.compiler.proofs.functions import Pair, Place, common_ring
-from ppm.compiler.proofs.signs.lines import sign_changes
-
-Terms = list[tuple[int, int, fmpq]]  # the powers of x and y, and the coefficient
-
-_S = fmpq_poly([0, 1])
-_BERNSTEIN = ((1 - _S) ** 3, 3 * _S * (1 - _S) ** 2, 3 * _S**2 * (1 - _S), _S**3)
+from ppm.compiler.proofs.functions import Place
 
 
 def check_only_sources(ledger: Ledger, certificate: OnlySources) -> None:
@@ -53,41 +43,15 @@ def check_annulus(ledger: Ledger, certificate: Annulus) -> None:
     ledger.insist(all(satisfies(p, inside(flow.domain)) for p in ((left, bottom), (right, top))), "they are inside")
     for obstacle in (*flow.poles, flow.speed):
         ledger.require_silently(obstacle.differs(0), closure(frame), "the field's regularity")
-    field = flow.oriented(frame)
-    arcs = [arc for loop in certificate.loops for arc in _arcs(loop)]
-    for rational in _rational_hull(field):
-        for arc in arcs:
-            flow.budget.check()
-            ledger.insist(_crosses(rational, arc), "the field crosses every arc the same way")
+    arcs = [arc for loop in certificate.loops for arc in arcs_of((*loop, loop[0]))]
+    require_crossing(ledger, flow.oriented(frame), arcs)
     ledger.note(f"the field crosses two closed curves of {len(arcs)} cubic arcs, both inwards or both outwards")
     ledger.confirm(
         not any(_winding(arcs, point) for point in flow.zeros(closure(frame))), "no equilibrium lies between them"
     )
 
 
-def _arcs(loop: Loop) -> Iterator[Loop]:
-    closed = (*loop, loop[0])
-    return (closed[start : start + 4] for start in range(0, len(loop), 3))
-
-
-def _rational_hull(field: Pair) -> Iterator[list[Terms]]:
-    """Fields with rational coefficients, of which the given one is a convex combination."""
-    ring = common_ring(field)
-    balls = ((ring.field.generator**power).ball() for power in range(1, ring.field.degree))
-    ranges = [(ball.mid().fmpq() - ball.rad().fmpq(), ball.mid().fmpq() + ball.rad().fmpq()) for ball in balls]
-    for powers in product([1], *ranges):
-        yield [[(int(i), int(j), c * powers[k]) for (i, j, k), c in part.over(ring)[0].terms()] for part in field]
-
-
-def _crosses(field: list[Terms], arc: Loop) -> bool:
-    """From right to left, on the whole closed arc: by the Bernstein coefficients of the flux."""
-    x, y = (sum((b * corner[k] for b, corner in zip(_BERNSTEIN, arc, strict=True)), fmpq_poly()) for k in (0, 1))
-    across, up = (sum((c * x**i * y**j for i, j, c in terms), fmpq_poly()) for terms in field)
-    flux = x.derivative() * up - y.derivative() * across
-    return flux(0) > 0 and flux(1) > 0 and not sign_changes(flux, fmpq(0), fmpq(1))
-
-
-def _winding(arcs: list[Loop], point: Place) -> int:
+def _winding(arcs: list[Path], point: Place) -> int:
     """The signed crossings of the ray from the point to the right. An arc lies in the box of its control points."""
     x, y = point
     total = 0

@@ -2,7 +2,7 @@
 
 A closed orbit surrounds zeros whose indices add up to 1, so at least one of positive index. It meets no line that the
 field crosses one way only, and lies in the trapping region with all that it surrounds. In the cell that is left round
-each such zero, one of four tests excludes it. Dulac's rests on Green's theorem, and so needs B f to be regular on all
+each such zero, one of five tests excludes it. Dulac's rests on Green's theorem, and so needs B f to be regular on all
 that the orbit surrounds: the cell may have neither a pole nor a hole.
 """
 
@@ -10,8 +10,19 @@ from __future__ import annotations
 
 from itertools import product
 
-from ppm.compiler.proofs.certificates import Cell, Cherkas, CycleTest, Dulac, Lyapunov, Monotone, NoCycles, Trap
+from ppm.compiler.proofs.certificates import (
+    Cell,
+    Cherkas,
+    CycleTest,
+    Dulac,
+    Lyapunov,
+    Monotone,
+    NoCycles,
+    Passages,
+    Trap,
+)
 from ppm.compiler.proofs.checker.ledger import Ledger, Rejected, box_region
+from ppm.compiler.proofs.checker.passages import check_passages
 from ppm.compiler.proofs.flow import Flow, Region, inside, satisfies, trace_and_det
 from ppm.compiler.proofs.functions import ONE, STATES, Function, Number, Pair, Place, divergence, dot
 
@@ -20,6 +31,7 @@ METHODS = {
     Cherkas: "a Dulac-Cherkas function",
     Monotone: "monotonicity",
     Lyapunov: "a Lyapunov function",
+    Passages: "paths that the flow crosses one way",
 }
 
 
@@ -57,9 +69,23 @@ def check_fence(ledger: Ledger, line: Function, area: Region) -> None:
     flow = ledger.flow
     ledger.insist(line.is_linear and line.degree == 1, "a fence is a line")
     rate, where = line.along(flow.field), [*inside(area), line.equals(0)]
-    claim, relation = (rate <= 0, "<=") if flow.find(*where, rate < 0) else (rate >= 0, ">=")
-    text = f"no closed orbit crosses {flow.words.condition(line.equals(0))}, as {flow.words.rate(line, relation)}"
-    ledger.require(claim, where, text)
+    parts = [where]
+    saddle = next((point for point in unsurrounded_saddles(flow, area) if not line.at(point)), None)
+    if saddle and flow.find(*where, rate < 0) and flow.find(*where, rate > 0):
+        ledger.note(f"by the indices, no closed orbit surrounds the saddle {flow.words.point(saddle)}")
+        axis = int(line.uses(0))
+        parts = [[*where, (STATES[axis] - saddle[axis]) * side > 0] for side in (1, -1)]
+    for part in parts:
+        claim, relation = (rate <= 0, "<=") if flow.find(*part, rate < 0) else (rate >= 0, ">=")
+        text = f"no closed orbit crosses {flow.words.condition(line.equals(0))}, as {flow.words.rate(line, relation)}"
+        ledger.require(claim, part, text)
+
+
+def unsurrounded_saddles(flow: Flow, area: Region) -> list[Place]:
+    """The saddles, if only one other zero is there. A closed orbit crosses a ray from one equally often each way."""
+    dets = {point: trace_and_det(flow.essential, point)[1].sign() for point in flow.zeros(inside(area))}
+    saddles = [point for point, det in dets.items() if det < 0]
+    return saddles if [det for det in dets.values() if det >= 0] == [1] else []
 
 
 def cycle_area(flow: Flow, region: Region, trap: Trap | None) -> Region:
@@ -97,6 +123,8 @@ def check_test(ledger: Ledger, test: CycleTest, cell: Region, point: Place) -> N
         _check_cherkas(ledger, test, cell, point)
     elif isinstance(test, Lyapunov):
         check_lyapunov(ledger, test, cell, point)
+    elif isinstance(test, Passages):
+        check_passages(ledger, test, cell, point)
     else:
         _check_monotone(ledger, test, cell)
 

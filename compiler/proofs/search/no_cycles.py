@@ -12,12 +12,20 @@ import numpy as np
 
 from ppm.compiler.proofs.certificates import Cell, CycleTest, Monotone, NoCycles, Trap
 from ppm.compiler.proofs.checker.ledger import Rejected
-from ppm.compiler.proofs.checker.no_cycles import check_fence, check_test, cycle_area, possible_cores, require_no_hole
+from ppm.compiler.proofs.checker.no_cycles import (
+    check_fence,
+    check_test,
+    cycle_area,
+    possible_cores,
+    require_no_hole,
+    unsurrounded_saddles,
+)
 from ppm.compiler.proofs.checker.verify import Checker
 from ppm.compiler.proofs.flow import Flow, Region, inside
 from ppm.compiler.proofs.functions import STATES, Function, Place
 from ppm.compiler.proofs.search.dulac import DulacSearch
 from ppm.compiler.proofs.search.lyapunov import lyapunov_candidates
+from ppm.compiler.proofs.search.passages import find_passages
 from ppm.compiler.proofs.search.samples import Grid, accepted, first_accepted, rounded
 
 NARROWINGS = 3
@@ -27,6 +35,7 @@ class Effort(IntEnum):
     QUICK = 0  # small whole powers, monotonicity and Volterra's function
     SOLVED = 1  # also fences, and a positive Dulac function by linear programming
     SIGNED = 2  # also a function that may change sign
+    PATHS = 3  # paths in the place of linear programming; their certificate is long, so they come last
 
 
 def find_no_cycles(
@@ -62,6 +71,9 @@ def _find_cell(checker: Checker, area: Region, point: Place, given: tuple[CycleT
         search = DulacSearch(flow, (*area, *fences), point)
         with suppress(Rejected):
             return Cell(point, fences, first_accepted(_quick_tests(search), check))
+    if effort == Effort.PATHS:
+        fences += _through_saddle(checker, (*area, *fences), point)
+        return Cell(point, fences, find_passages(checker, (*area, *fences), point))
     for positive in (True, False)[:effort]:
         if found := search.solved(check, positive=positive):
             return Cell(point, fences, found)
@@ -81,6 +93,14 @@ def _narrowed(checker: Checker, area: Region, fences: Region, point: Place) -> R
         lines = islice(_one_way_lines(checker.flow, cell, point, axis, direction), 0, 6, 2)
         fences += tuple(islice(accepted(lines, partial(check_fence, checker.scratch(), area=cell)), 1))
     return fences
+
+
+def _through_saddle(checker: Checker, cell: Region, point: Place) -> Region:
+    """A fence along an axis, if there is one, each half of which is crossed one way."""
+    saddles = unsurrounded_saddles(checker.flow, cell)
+    lines = (STATES[axis] - saddle[axis] for saddle in saddles for axis in (0, 1) if saddle[axis] != point[axis])
+    signed = (line * line.at(point).sign() for line in lines)
+    return tuple(islice(accepted(signed, partial(check_fence, checker.scratch(), area=cell)), 1))
 
 
 def _one_way_lines(flow: Flow, cell: Region, point: Place, axis: int, direction: int) -> Iterator[Function]:

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from itertools import islice, product
 
 import numpy as np
-from flint import fmpq
 
 from ppm.compiler.proofs.certificates import Convergence, NoCycles, Persistence, Trap
 from ppm.compiler.proofs.checker.invariance import require_inflow
@@ -15,10 +14,10 @@ from ppm.compiler.proofs.checker.no_cycles import possible_cores
 from ppm.compiler.proofs.checker.verify import Checker
 from ppm.compiler.proofs.flow import Flow, Region, closure, inside, jacobian_at, satisfies, trace_and_det
 from ppm.compiler.proofs.functions import STATES, Function, Place
+from ppm.compiler.proofs.search.ellipses import rounded_ellipse, unit_ellipse
 from ppm.compiler.proofs.search.limits import find_convergence, find_persistence
 from ppm.compiler.proofs.search.no_cycles import Effort, find_no_cycles, lines_of
 from ppm.compiler.proofs.search.samples import (
-    Array,
     accepted,
     first_accepted,
     floats,
@@ -26,8 +25,6 @@ from ppm.compiler.proofs.search.samples import (
     rounded,
     values_at,
 )
-
-_CIRCLE = np.exp(2j * np.pi * np.arange(256) / 256)
 
 
 def find_basin(checker: Checker, point: Place, trap: Trap | None) -> Convergence:
@@ -76,10 +73,10 @@ def _ellipses(flow: Flow, point: Place) -> Iterator[Region]:
     if not trace < 0 < det:
         return
     centre = np.array(floats(point))
-    form = _lyapunov_form(np.array([float(entry) for entry in jacobian_at(field, point)]).reshape(2, 2))
-    if not np.isfinite(form).all() or np.linalg.det(form) <= 0:
+    found = unit_ellipse(np.array([float(entry) for entry in jacobian_at(field, point)]).reshape(2, 2))
+    if found is None:
         return
-    unit = np.linalg.solve(np.linalg.cholesky(form).T, np.array([_CIRCLE.real, _CIRCLE.imag]))
+    form, unit = found
     normals, sides = form @ unit, flow.domain
     radii = (np.abs(centre).max() or 1) / np.abs(unit).max() * 2 ** np.arange(-30, 3, 0.5)
     good: list[float] = []
@@ -93,22 +90,7 @@ def _ellipses(flow: Flow, point: Place) -> Iterator[Region]:
         else:
             good.append(radius)
     for radius, digits in zip(good[::-1][1::2], (3, 5, 8), strict=False):
-        yield (_ellipse(form / radius**2, centre, np.abs(unit).max(axis=1) * radius, digits),)
-
-
-def _lyapunov_form(jacobian: Array) -> Array:
-    """P with J'P + PJ negative definite, in the states' scales that balance J."""
-    (_, b), (c, _) = jacobian
-    weights = np.diag([abs(c), abs(b)] if b and c else [1.0, 1.0])
-    adjugate = np.trace(jacobian) * np.eye(2) - jacobian
-    return np.linalg.det(jacobian) * weights + adjugate.T @ weights @ adjugate
-
-
-def _ellipse(form: Array, centre: Array, reach: Array, digits: int) -> Function:
-    steps = [power_of_ten_below(size) / fmpq(10) ** digits for size in reach]
-    u, v = (state - step * round(at / float(step)) for state, at, step in zip(STATES, centre, steps, strict=True))
-    a, b, c = (rounded(entry, digits) for entry in (form[0, 0], 2 * form[0, 1], form[1, 1]))
-    return 1 - u * u * a - u * v * b - v * v * c
+        yield (rounded_ellipse(form / radius**2, centre, np.abs(unit).max(axis=1) * radius, digits),)
 
 
 def find_refuge(checker: Checker, trap: Trap) -> Persistence:
