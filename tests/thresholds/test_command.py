@@ -20,6 +20,14 @@ def test_the_report_gives_the_formula_and_its_value(capsys):
     assert "α = -0.125 at (0.25, 0)" in report
 
 
+def test_a_long_polynomial_is_stated_by_its_coefficients(monkeypatch):
+    monkeypatch.setattr("ppm.views.reports.thresholds.LONGEST_SHOWN", 5)
+    report = str(ppm.loads("param a = 1, b = 2, P = 3; x' = a*x^5 + (b + P)*x + b; y' = -y").thresholds("a"))
+    assert "(x, 0), where P1 = 0" in report
+    for line in ("the coefficient of x^5 is a", "the coefficient of x is P + b", "the constant term is b"):
+        assert f"in P1, {line}" in report
+
+
 def test_json_with_fixed_parameters(capsys):
     assert main(["thresholds", FOLD, "--for", "α", "--fix", "b", "--set", "b=3", "--json"]) == 0
     data = json.loads(capsys.readouterr().out)

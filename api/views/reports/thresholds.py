@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import sympy
@@ -40,9 +41,13 @@ def threshold_blocks(result: Thresholds) -> list[Block]:
         blocks.append(Paragraph(f"With {values}."))
     if result.equilibria:
         blocks.append(Heading("Equilibria", 2))
+    names = _names_of_long_polynomials(result)
     for equilibrium in result.equilibria:
-        blocks += _equilibrium(equilibrium, system.state_names)
-    everything = [*result.thresholds, *result.implicit_thresholds]
+        blocks += _equilibrium(equilibrium, system.state_names, names)
+    everything = [
+        replace(threshold, where=tuple(names.get(poly, poly) for poly in threshold.where))
+        for threshold in (*result.thresholds, *result.implicit_thresholds)
+    ]
     remote = [threshold for threshold in everything if threshold._needs_other_signs]
     for kind, title in TITLES.items():
         of_kind = sorted((t for t in everything if t.kind == kind and not t._needs_other_signs), key=_relevance)
@@ -58,6 +63,21 @@ def threshold_blocks(result: Thresholds) -> list[Block]:
     if result.missing:
         blocks += [Heading("Not found", 2), Bullets(result.missing)]
     return blocks
+
+
+def _names_of_long_polynomials(result: Thresholds) -> dict[sympy.Expr, sympy.Symbol]:
+    """Those whose roots are equilibria are stated once, by their coefficients, as papers do."""
+    polys = (poly for equilibrium in result.equilibria for poly in equilibrium.where if length(poly) > LONGEST_SHOWN)
+    taken = {*result._system.state_names, *result._system.parameter_names}
+    names = (name for k in itertools.count() if (name := f"P{k or ''}") not in taken)
+    return {poly: sympy.Symbol(name) for poly, name in zip(dict.fromkeys(polys), names, strict=False)}
+
+
+def _coefficients(poly: sympy.Expr, name: sympy.Symbol, states: Sequence[str]) -> Iterator[Inline]:
+    terms = [term.as_independent(*map(sympy.Symbol, states), as_Add=False) for term in sympy.Add.make_args(poly)]
+    for coefficient, power in sorted(terms, key=lambda term: -sympy.total_degree(term[1])):
+        which = "the constant term" if power == 1 else ("the coefficient of ", power)
+        yield "in ", name, ", ", which, " is ", _shown(coefficient)
 
 
 def _relevance(threshold: Threshold) -> tuple[bool, bool]:
@@ -89,17 +109,21 @@ def _focus_values(values: Sequence[sympy.Expr] | None) -> Iterator[Inline]:
         yield f"focus value {k}", ", where the earlier ones vanish: " if k > 1 else ": ", _shown(value)
 
 
-def _equilibrium(equilibrium: EquilibriumFormula, states: Sequence[str]) -> list[Block]:
+def _equilibrium(
+    equilibrium: EquilibriumFormula, states: Sequence[str], names: Mapping[sympy.Expr, sympy.Symbol]
+) -> list[Block]:
     left = [state for state in map(sympy.Symbol, states) if equilibrium.roots and equilibrium.where[-1].has(state)]
     roots = [_joined(((left[0], " = ", _shown(root)) for root in equilibrium.roots), " or ")] if len(left) == 1 else []
     details = [
+        *(line for poly in equilibrium.where if poly in names for line in _coefficients(poly, names[poly], states)),
         *roots,
         *_provided(equilibrium.requires),
         ("trace = ", _shown(equilibrium.trace)),
         ("det = ", _shown(equilibrium.det)),
         *_focus_values(equilibrium.focus_values),
     ]
-    return [Paragraph(_at(equilibrium.point, equilibrium.where)), Bullets(details)]
+    where = [names.get(poly, poly) for poly in equilibrium.where]
+    return [Paragraph(_at(equilibrium.point, where)), Bullets(details)]
 
 
 def _threshold(threshold: Threshold, chosen: str | None) -> list[Block]:
