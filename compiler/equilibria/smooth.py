@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from itertools import product
@@ -14,13 +14,16 @@ from ppm.compiler.algebra.numbers import algebraic
 from ppm.compiler.algebra.ranges import has_zero
 from ppm.compiler.budget import Budget
 from ppm.compiler.equilibria.boxes import widened
+from ppm.compiler.equilibria.edge_limits import limit_on_axis
 from ppm.compiler.equilibria.exact import exact_zeros
 from ppm.compiler.equilibria.factors import Factor, divisors, factorise, simplified, vanishes_on
 from ppm.compiler.equilibria.pairs import pair_zeros
 from ppm.compiler.equilibria.regions import (
     NOT_NEGATIVE,
+    STATES,
     Condition,
     Coordinates,
+    Line,
     Region,
     axis_line,
     box_round,
@@ -57,6 +60,9 @@ def field_zeros(f: Expr, g: Expr, region: Region, budget: Budget) -> Zeros:
     for point in candidates:
         if domain.admits(point) is not False:
             _sort_in(f, g, point, found)
+    for point in _limit_zeros(f, g, domain, region.holes, budget):
+        if not any(overlap(box_round(point), box_round(known)) for known in found.singular):
+            found.singular.append(point)
     arcs, found.arcs = [arc for arc in found.arcs if not _is_within(arc, undefined, region.box)], []
     for arc in arcs:
         if arc.expr is not ZERO and is_undefined(f, g, arc.point):
@@ -130,6 +136,15 @@ def _pairs_on_poles(first: Orders, second: Orders, region: Region) -> Iterator[t
                 line = axis_line(pole.expr)
                 removable = line and any(vanishes_on(factor.expr, line[0]) for factor in _vanishing(mine))
                 yield from ((pole.expr, factor.expr) for factor in _vanishing(mine) if not removable)
+
+
+def _limit_zeros(f: Expr, g: Expr, domain: Region, holes: Sequence[Line], budget: Budget) -> Iterator[Coordinates]:
+    """Points of an axis on which the field is undefined, where it tends to zero along the axis and across it."""
+    for axis in (axis for axis, value in holes if value is ZERO):
+        across, along = (limit_on_axis(each, axis, domain.box) for each in ((f, g) if axis == 0 else (g, f)))
+        if across is ZERO and along is not None and variables([along]):
+            points = field_zeros(along, STATES[axis], domain, budget).points
+            yield from (point for point in points if is_undefined(f, g, point))
 
 
 def is_undefined(f: Expr, g: Expr, point: Coordinates) -> bool:

@@ -9,6 +9,7 @@ from typing import TypeVar
 from ppm.compiler.algebra.errors import Undecided, Undefined
 from ppm.compiler.budget import OverBudget
 from ppm.compiler.expr import walk
+from ppm.compiler.local.axes import leaves_along_axis
 from ppm.compiler.local.centres import Centres
 from ppm.compiler.local.charts import Chart, NeedsMoreTerms
 from ppm.compiler.local.directions import by_leading_part, growth_of_rough_terms
@@ -109,10 +110,14 @@ def _by_blow_up(quadrants: Quadrants, facts: Classification) -> Classification:
 
 
 def _without_substitution(point: Neighbourhood, facts: Classification, obstacle: Undecided) -> Classification:
+    found = None
     with suppress(Undecided, Undefined):
-        if found := by_leading_part(point, facts):
-            return replace(found, reason=f"its sectors were not found: {obstacle}") if found.sectors is None else found
-    raise obstacle
+        found = by_leading_part(point, facts)
+    if found is None and leaves_along_axis(point):
+        found = replace(facts, stability="unstable", evidence="certified")
+    if found is None:
+        raise obstacle
+    return replace(found, reason=f"its sectors were not found, as {obstacle}") if found.sectors is None else found
 
 
 def _by_whole_picture(quadrants: Quadrants, facts: Classification, trace: int) -> Classification:

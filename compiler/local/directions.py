@@ -23,6 +23,7 @@ from ppm.compiler.algebra.intervals import Enclosure
 from ppm.compiler.algebra.ranges import Range
 from ppm.compiler.derivative import differentiate
 from ppm.compiler.expr import ZERO, Expr, X, Y, apply, substitute
+from ppm.compiler.local.axes import keeps_half_axis
 from ppm.compiler.local.blow_up import Mark, Ray, Turn
 from ppm.compiler.local.findings import Arc, Classification, stability_of
 from ppm.compiler.local.identities import constant_expr, in_lowest_terms, is_identically_zero
@@ -30,7 +31,6 @@ from ppm.compiler.local.leading import BLUR, Form, Provisos, Splitter
 from ppm.compiler.local.neighbourhood import Neighbourhood
 from ppm.compiler.local.sectors import Picture, partial_picture, whole_picture
 from ppm.compiler.local.series import Matrix
-from ppm.compiler.local.substitution import keeps_half_axis
 
 Corner: TypeAlias = tuple[Fraction, Fraction]
 T = TypeVar("T")

@@ -13,6 +13,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from flint import fmpq
+
+from ppm.compiler.algebra.coefficients import evaluate
 from ppm.compiler.algebra.errors import Undecided, Undefined
 from ppm.compiler.derivative import differentiate
 from ppm.compiler.expr import CONDITION_OPS, ONE, ZERO, Expr, X, Y, apply, fold, param, substitute, variables
@@ -24,6 +27,7 @@ from ppm.compiler.local.signs import sign_of
 
 BLUR = param("#blur")
 JET_DEGREE = 6
+_FLAT_LIMITS = {("exp", -1): ZERO, ("tanh", 1): ONE, ("tanh", -1): -ONE}  # reached faster than any power
 
 
 class Form(NamedTuple):
@@ -143,7 +147,9 @@ class Splitter:
                 return self._choice(a, args[1], b)
             case "pow":
                 raise Undecided("an exponent depends on the states")
-        if powers := self._flat_powers(current):
+        if (powers := self._flat_powers(current)) and sum(powers) < 0:
+            return self._limit(current.op, a, powers)
+        if powers:
             form, pole = apply(current.op, self.leading(a).expr), powers.index(min(powers))
             jumps = [(X, Y)[pole]] * (not self.point.sides[pole])
             return Split(ZERO, Form(0, form), Provisos(bounded=frozenset([form]), jumps=frozenset(jumps)))
@@ -185,7 +191,16 @@ class Splitter:
         if current.op not in ("exp", "tanh", "atan"):
             return None
         powers = fold(current.args, self._monomial)[0]
-        return powers if powers and any(powers) and sum(powers) == 0 else None
+        return powers if powers and any(powers) and (sum(powers) == 0 or max(powers) <= 0) else None
+
+    def _limit(self, op: str, argument: Split, powers: tuple[int, int]) -> Split:
+        """Of a function whose argument is infinite at the point, and has one sign in the domain."""
+        inwards = {state: fmpq(side or 1) for state, side in zip((X, Y), self.point.sides, strict=True)}
+        sign = sign_of(evaluate([self.leading(argument).expr], inwards)[0])
+        one_sign = all(side or power % 2 == 0 for side, power in zip(self.point.sides, powers, strict=True))
+        if not one_sign or (op, sign) not in _FLAT_LIMITS:
+            raise Undecided("a function's argument is unbounded")
+        return Split(_FLAT_LIMITS[op, sign], Form(JET_DEGREE))
 
     def _monomial(self, current: Expr, args: list[Any]) -> tuple[int, int] | None:
         """The powers, if the node is a monomial in the states times an analytic function that is not zero."""

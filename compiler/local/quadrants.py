@@ -7,6 +7,7 @@ from functools import cached_property
 
 from ppm.compiler.algebra.errors import Undecided, Undefined
 from ppm.compiler.budget import OverBudget
+from ppm.compiler.local.axes import with_own_flow
 from ppm.compiler.local.blow_up import Barrier, Mark, wedge_marks
 from ppm.compiler.local.charts import Chart, NeedsMoreTerms
 from ppm.compiler.local.findings import Arc
@@ -14,7 +15,7 @@ from ppm.compiler.local.logarithms import has_logarithm, logarithmic_marks
 from ppm.compiler.local.neighbourhood import Neighbourhood
 from ppm.compiler.local.rescaling import Rescaling
 from ppm.compiler.local.sectors import Picture, partial_picture, whole_picture
-from ppm.compiler.local.substitution import Signs, Substitution, require_same_flow_on_axes, substitutions
+from ppm.compiler.local.substitution import Signs, Substitution, substitutions
 
 QUADRANTS: tuple[Signs, ...] = ((1, 1), (-1, 1), (-1, -1), (1, -1))
 DEGREES = (4, 8, 14, 24)
@@ -82,13 +83,12 @@ class Quadrants:
             if has_logarithm(substitution):
                 marks = logarithmic_marks(substitution, self.degree)
                 work.record("logarithm", substitution)
-                return marks
+                return with_own_flow(self.point, signs, marks)
             chart = substitution.chart(self.degree)
             work.record("substitution", substitution, chart)
             _require_true_axes(chart, (0, 1), substitution.rescaling, substitution.at)
             marks = substitution.with_sliding(chart, wedge_marks(chart, work), self.degree)
-            require_same_flow_on_axes(self.point, substitution, marks)
-            return marks
+            return with_own_flow(self.point, signs, marks)
         chart = self.chart(signs)
         walled = [axis for axis in (0, 1) if any(all(key[axis] for key in w.curve.terms) for w in chart.walls)]
         edges = [axis for axis in (0, 1) if self.point.sides[axis] or axis in walled]

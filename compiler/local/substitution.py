@@ -17,11 +17,11 @@ from typing import Any, TypeAlias
 from ppm.compiler.algebra.coefficients import evaluate
 from ppm.compiler.algebra.errors import Undecided, Undefined
 from ppm.compiler.algebra.numbers import Algebraic, to_fraction
-from ppm.compiler.expr import CONDITION_OPS, ZERO, Expr, X, Y, apply, fold, number, substitute, variables, walk
+from ppm.compiler.expr import CONDITION_OPS, ZERO, Expr, X, Y, apply, fold, number, substitute, variables
 from ppm.compiler.local.arcs import axis_arc
 from ppm.compiler.local.blow_up import Mark, Ray, Turn
 from ppm.compiler.local.charts import Chart, NeedsMoreTerms
-from ppm.compiler.local.identities import constant_expr, exact_expr, is_identically_zero, ring_form
+from ppm.compiler.local.identities import constant_expr, exact_expr, in_lowest_terms, is_identically_zero, ring_form
 from ppm.compiler.local.jets import expansions, is_rough
 from ppm.compiler.local.neighbourhood import Neighbourhood
 from ppm.compiler.local.rescaling import ORIGIN, Rescaling, vanishes_on_axis
@@ -82,34 +82,11 @@ class Substitution:
         return marks
 
     def sense_on_axis(self, axis: int, degree: int) -> int:
-        speed = substitute([self.rates[axis]], {(Y, X)[axis]: ZERO})[0]
+        speed = in_lowest_terms(substitute([self.rates[axis]], {(Y, X)[axis]: ZERO})[0])
         terms = expansions([speed], ORIGIN, degree * self.powers[axis])[0].terms
         if not terms:
             raise NeedsMoreTerms
         return sign_of(terms[min(terms)]) * self.signs[axis]
-
-
-def keeps_half_axis(point: Neighbourhood, signs: Signs) -> bool:
-    """Whether it is proved invariant. One of the signs is zero, and the other says which half it is."""
-    across = signs.index(0)
-    if vanishes_on_axis(point.equations[across], across, point.at):
-        return True
-    own = substitutions(point, [signs])[signs]
-    return isinstance(own, Substitution) and is_identically_zero(own.rates[across])
-
-
-def require_same_flow_on_axes(point: Neighbourhood, substitution: Substitution, marks: Sequence[Mark]) -> None:
-    """An axis on which the field jumps has equations of its own. They must not contradict the orbits beside it."""
-    if not any(current.op in ("if", "sign") for current in walk(point.equations)):
-        return
-    x_sign, y_sign = substitution.signs
-    for axis, signs in enumerate(((x_sign, 0), (0, y_sign))):
-        mark = marks[0 if bool(axis) == (x_sign != y_sign) else -1]
-        own = _substitution(point, signs, substitution.powers)
-        if isinstance(mark, Ray) and isinstance(own, Substitution) and is_identically_zero(own.rates[1 - axis]):
-            with suppress(Undefined, NeedsMoreTerms):
-                if own.sense_on_axis(axis, SWITCH_DEGREE) != mark.sense:
-                    raise Undecided("the flow on a switching line runs against the flow beside it")
 
 
 def substitutions(point: Neighbourhood, quadrants: Sequence[Signs]) -> dict[Signs, Substitution | ArithmeticError]:
@@ -185,6 +162,8 @@ def _power(base: Expr, exponent: Fraction) -> Expr:
 
 
 def _logarithm(argument: Expr) -> Expr:
+    if is_identically_zero(argument):
+        raise Undefined("the field has a logarithm of zero")
     (i, j), unit, sign = _monomial_and_unit(argument)
     if sign < 0:
         raise Undefined("the field is undefined on one side of the point: it has a logarithm of a negative number")

@@ -47,6 +47,12 @@ def test_the_flow_on_a_switching_line_counts():
     assert classified(QUADRANT + "x' = if y > 0 then -x else x; y' = -y").stability != "stable"
 
 
+@pytest.mark.parametrize(("rate", "stability"), [("-x", "stable"), ("x", "unstable")])
+@pytest.mark.parametrize("removal", ["sign(y)", "(if y > 0 then 1 else 0)"])
+def test_orbits_follow_an_edge_on_which_removal_stops(rate, removal, stability):
+    assert classified(f"state y >= 0; x' = {rate}; y' = -{removal}").stability == stability
+
+
 @pytest.mark.parametrize(
     ("term", "stability"),
     [
@@ -125,6 +131,24 @@ def test_a_tumour_and_its_vessels_leave_the_origin():
     # On the ray y = wx with w log w = 1, the leading part is radial and points outwards.
     [origin] = ppm.loads(QUADRANT + "x' = -x*log(x/y); y' = x - y*x^(2/3)").analyze().singular_points
     assert (origin.stability, origin.sectors) == ("unstable", None)
+
+
+@pytest.mark.parametrize(
+    ("equations", "expected"),
+    [
+        ("x' = -x*log(x) - y*(1 - exp(-x)); y' = y*(3/4 - exp(-x))", {(0, 0): "H"}),
+        ("x' = x*(1 - x) - y*(1 - exp(-x/y)); y' = y*(1/2 - exp(-x/y))", {(0, 0): "H", (1, 0): "HH"}),
+        ("x' = x*(1 - x) - y*(1 - exp(-x/y)); y' = -y*(2 + exp(-x/y))", {(0, 0): "H", (1, 0): "A"}),
+    ],
+)
+def test_points_of_an_edge_where_the_field_only_tends_to_zero(equations, expected):
+    found = ppm.loads(QUADRANT + equations).analyze().singular_points
+    assert {point.point: word(point) for point in found} == expected
+
+
+def test_an_orbit_along_an_axis_shows_instability():
+    point = classified(QUADRANT + "x' = -x*log(x) - x*y; y' = y*(1 - y/x)", singular=True)
+    assert (point.kind, point.stability) == ("undecided", "unstable")
 
 
 def test_separatrices_of_a_kinked_saddle_follow_each_piece():
