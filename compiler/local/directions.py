@@ -121,7 +121,7 @@ class _Side:
             root = _root(turning, interval, before)
             return [((low + root) / 2, 0, before), (root, growth, 0), ((root + high) / 2, 0, after)]
 
-        found = [part for parts in _subdivided(settled) for part in parts or [None]]
+        found = [part for parts in _subdivided(settled) for part in ((None,) if parts is None else parts)]
         return list(self._as_marks(found))
 
     def _over_distance(self, end: int) -> Expr:
@@ -251,7 +251,8 @@ def _mean_sign(sides: Sequence[_Side], rates: Sequence[Expr]) -> int:
 
 def _subdivided(settle: Callable[[Range], T | None]) -> list[T | None]:
     """What `settle` makes of the parts of [0, 1], in their order; None where it failed on the smallest."""
-    waiting, done = deque([(0.0, 1.0)]), {}
+    waiting = deque([(0.0, 1.0)])
+    done: dict[Range, T | None] = {}
     while waiting:
         low, high = interval = waiting.popleft()
         found = settle(interval)

@@ -52,7 +52,8 @@ def logarithmic_marks(substitution: Substitution, degree: int) -> list[Mark]:
     def arc(along: int, aside: int, powers: tuple[int, int] = (1, 1)) -> Arc:
         shares = (along, aside) if steep == 0 else (aside, along)
         terms = zip(powers[:: 1 - 2 * steep], shares, substitution.signs, strict=True)
-        return Arc(*(((power, float(share * sign)),) * bool(share) for power, share, sign in terms))
+        x, y = (((power, float(share * sign)),) * bool(share) for power, share, sign in terms)
+        return Arc(x, y)
 
     crossing, edge = Ray(senses[steep], partial(arc, 1, 0)), Ray(senses[other], partial(arc, 0, 1))
     marks: list[Mark] = [crossing, *[Turn(edge.sense, partial(arc, 1, 1))] * (crossing.sense != edge.sense), edge]

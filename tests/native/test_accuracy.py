@@ -2,6 +2,8 @@
 
 import math
 import platform
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -135,6 +137,29 @@ def test_it_emits_vector_code_for_arm(text):
     code = assembly(str(integration_module(simulation_problem(ppm.loads(text)._system, "end", 1e-6), target)), target)
     assert "fmla" in code
     assert ".2d" in code
+
+
+@pytest.mark.parametrize("count", [0, 1, 17, 1039, 5000])
+@pytest.mark.parametrize("threads", [1, 3])
+def test_an_ensemble_reads_arrays_of_any_layout(count, threads):
+    table = np.random.default_rng(count).uniform(0.5, 2, (3, 2 * count))[:, ::-2]
+    starts, rates = table[:2].T, table[2]
+    model = ppm.loads("param a = 1, b = 1; x' = -a*x; y' = -b*y")
+    ends = model.ensemble(starts, 2, params={"a": 3, "b": rates}, threads=threads).end
+    assert ends == pytest.approx(starts * np.exp(-2 * np.column_stack([np.full(count, 3), rates])), rel=1e-7)
+
+
+def test_a_forked_process_runs_ensembles_on_threads_of_its_own():
+    script = """
+import os, signal, numpy, ppm
+run = lambda: ppm.loads("x' = y; y' = -x").ensemble(numpy.ones((500, 2)), 1, threads=2).end
+first = run()
+if os.fork() == 0:
+    signal.alarm(60)
+    os._exit(int((run() != first).any()))
+raise SystemExit(os.wait()[1] != 0)
+"""
+    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
 
 
 def test_sensitivities_match_their_closed_forms():

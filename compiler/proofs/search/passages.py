@@ -113,13 +113,14 @@ class _Search:
                 break
             third = solver.step_size / 3
             corners += [corners[-1] + third * slope, solver.y - third * solver.f, solver.y]
-            if (end := self._place(*(disc.centre + disc.frame @ solver.y).tolist(), index)) is not None:
+            if (end := self._place(disc.centre + disc.frame @ solver.y, index)) is not None:
                 return end, [disc.centre + disc.frame @ corner for corner in corners]
             if not solver.step_size < 1e100:
                 break
         return None, []
 
-    def _place(self, x: float, y: float, origin: int) -> int | None:
+    def _place(self, point: Array, origin: int) -> int | None:
+        x, y = point.tolist()
         if any(side(x, y) < 0 for side in self.sides):
             return OUTSIDE
         return next((k for k, rim in enumerate(self.rims) if k != origin and rim(x, y) > 0.01), None)
