@@ -35,6 +35,7 @@ FIRST_LOOK = 1e-4  # at steps this short, an end is looked for
 SHARPEST_TURN = 0.35
 STRAIGHT = math.cos(SHARPEST_TURN)
 STEPS_A_CHART = 30  # a step that fails twice counts as many
+STEEPENING = 20  # of the gap, after which the chart is chosen anew
 MOST_CYCLES = 1500
 HUGE = 1e6
 NEAR_LOOP = 1e-5
@@ -52,6 +53,7 @@ class Follower:
         self._bend = 0.0  # how far the last step left its tangent, over its length squared
         self._huge = HUGE * np.maximum(first.size, np.abs(first.high)).max()
         self._step, self._look, self._largest = LONGEST_STEP / 2, FIRST_LOOK, first.size
+        self._steepest = STEEPENING * math.hypot(1, *first.slopes)
         self._age = STEPS_A_CHART if abs(first.log_multiplier) > 0.3 else 1
 
     def follow(self, budget: Budget, has_closed: Callable[[Sample, Sample], bool]) -> Ending:
@@ -60,7 +62,7 @@ class Follower:
             before = self.here
             if self._is_leaving():
                 return Ending("range")
-            if self._age >= STEPS_A_CHART or (self._age and self.here.legs[0].divergence > HARMLESS_RISE):
+            if self._age >= STEPS_A_CHART or (self._age and self._has_worsened()):
                 self._change_chart()
             if self._advance():
                 has_failed = False
@@ -88,11 +90,15 @@ class Follower:
             return False
         return len(self.samples) > 1 or (self._tangent(self.here)[1] > 0) == (value >= self._high)
 
+    def _has_worsened(self) -> bool:
+        """Whether a leg has come to magnify errors since the chart was chosen."""
+        return self.here.legs[0].divergence > HARMLESS_RISE or math.hypot(*self.here.slopes) > self._steepest
+
     def _change_chart(self) -> None:
         moved = close(self.flow, best_chart(self.flow, self.here), 0.0, self.here.values.item())
         if moved and difference(self.here, moved) < 0.05:
             self.here = replace(moved, values=np.clip(moved.values, self._low, self._high))
-        self._age, self._bend = 0, 0.0
+        self._age, self._bend, self._steepest = 0, 0.0, STEEPENING * math.hypot(1, *self.here.slopes)
 
     def _cycle_at(self, step: float, tolerance: float) -> Shot | None:
         """The cycle one step ahead, or the one at the range's end if that comes first."""

@@ -22,7 +22,9 @@ from ppm.runtime.orbits.curves import trace_curves
 
 MOST_STEPS = 400_000  # of one orbit
 HARMLESS_RISE = 2.5  # of A along a single leg
+BEARABLE_RISE = 8.0  # that a leg may be left with, for the sake of gates where the flow is fast
 OUTLINE_SPACING = 0.03
+MOST_TURNS = 64
 
 
 class Chart(NamedTuple):
@@ -177,10 +179,11 @@ def outline_of_legs(
     divergence = np.nan_to_num(fx + gy)
     growth = np.concatenate([[0.0], np.cumsum(np.diff(times) * (divergence[1:] + divergence[:-1]) / 2)])
     speeds = np.nan_to_num(np.hypot(f / size[0], g / size[1]))
-    # The slowest point of each short stretch stands for it.
+    # The slowest point of each short stretch stands for it. A tiny canard shows only in the turns of A.
     stretches = np.cumsum(np.hypot(*(np.diff(points, axis=0) / size).T)) // (OUTLINE_SPACING / 2)
     order = np.lexsort((speeds[:-1], stretches))
-    kept = order[np.diff(stretches, prepend=-1) > 0]
+    turns = np.flatnonzero(divergence[:-1] * np.roll(divergence[:-1], 1) < 0)
+    kept = np.union1d(order[np.diff(stretches, prepend=-1) > 0], turns[:MOST_TURNS])
     return Outline(points[kept], speeds[kept], growth[kept], float(growth[-1]), size)
 
 
@@ -191,7 +194,9 @@ def best_chart(flow: Flow, shot: Shot) -> Chart:
     nearness = np.log(nearness).sum(axis=1)
     growth, merit = line.growth - nearness, np.where(nearness > -200, np.log(line.speeds + 1e-300) + nearness, -np.inf)
     rises = growth - growth[:, None] + line.total * np.tri(len(growth), k=-1 if line.total < 0 else 0)
-    lowest, highest = divmod(int(np.argmax(rises + merit + merit[:, None])), len(growth))
+    scores = rises + merit + merit[:, None]
+    scores[rises < rises[np.isfinite(scores)].max(initial=-np.inf) - BEARABLE_RISE] = -np.inf
+    lowest, highest = divmod(int(np.argmax(scores)), len(growth))
     chart = recentred(flow, shot)._replace(start=line.gate(flow, highest, shot.values))
     if min(rises[lowest, highest], rises[lowest, highest] - line.total) < HARMLESS_RISE:
         return chart._replace(meeting=None, directions=(1 if shot.log_multiplier < 0 else -1,))
