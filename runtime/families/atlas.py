@@ -146,8 +146,15 @@ class Atlas:
         return follower.follow(budget, lambda a, b: _lies_on(self.flow, first, _chords([a, b])))
 
     def _enter(self, family: Family) -> None:
-        self.families.append(family)
-        self._chords = np.concatenate([self._chords, _chords(family.samples)])
+        """It replaces a part of itself that was followed from the other side, and left unfinished."""
+        chords = _chords(family.samples)
+
+        def is_part(old: Family) -> bool:
+            is_unfinished = any(event.kind == "unfinished" for event in old.events.values())
+            return is_unfinished and np.mean([_lies_on(self.flow, each, chords) for each in old.samples]).item() > 0.8
+
+        self.families = [*(old for old in self.families if not is_part(old)), family]
+        self._chords = np.concatenate([self._chords, chords])
 
     def _holds(self, cycle: Sample) -> bool:
         return _lies_on(self.flow, cycle, self._chords)

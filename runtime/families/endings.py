@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ppm.compiler.bifurcation.findings import Array, BifurcationPoint
-from ppm.runtime.families.connections import Connection, Loop, loop_near, slowest_rows
+from ppm.runtime.families.connections import NEAR, Connection, Loop, loop_near, slowest_rows
 from ppm.runtime.families.flow import Flow
 from ppm.runtime.families.shooting import Chart, Sample, Shot, close, outline
 from ppm.runtime.families.snics import Snic, snics_among
@@ -20,6 +20,7 @@ HUGGING = 1e-20  # a distance from the domain's edge, as a share of the cycle's 
 ALONG_PARAMETER, ALONG_GATE = (0.0, 1.0), (1.0, 0.0)
 HIDDEN_FOLD = "the last cycles followed have the other stability, so a fold of cycles lies too near to be told apart"
 DEGENERATE = "the loop passes a point that is no hyperbolic saddle; it is the limit of the cycles, to {:.0e}"
+ARRIVAL = "the cycle runs into an equilibrium at a `boundary` point, which is no hyperbolic saddle"
 
 
 class Ending(NamedTuple):
@@ -127,15 +128,36 @@ class Endings:
                 return Snic(fold[2:], fold[:2], 1 if shot.log_multiplier < 0 else -1, shot.low, shot.high, np.zeros(2))
         return None
 
-    def on_stalling(self, shot: Shot, distance: float) -> Ending:
-        """For a family that stops within this distance of an infinite period, with no loop of saddles in sight."""
+    def on_arrival(self, shot: Shot, reach: float) -> Ending | None:
+        """For a family that stops where an equilibrium arrives on the cycle, as it does at a switch."""
         line = outline(self.flow, shot)
         corners = line.points[slowest_rows(line, 1e-3)]
-        _, _, a, b, c, d = self.flow.jet(self.flow.equilibria(corners, shot.values, shot.size), shot.values)
-        if (a * d - b * c < -1e-6 * (a + d) ** 2).all():
+        for arrival in (point for point in self.points if point.kind == "boundary" and len(corners)):
+            values = np.array(list(arrival.params.values()))
+            if abs(values - shot.values) < reach and (np.abs(corners - arrival.point) < 1e-3 * shot.size).all():
+                point = BifurcationPoint("homoclinic", arrival.params, arrival.point, degenerate=True, note=ARRIVAL)
+                return Ending("homoclinic", Sample(values, math.inf, shot.log_multiplier, shot.low, shot.high), point)
+        return None
+
+    def on_stalling(self, shot: Shot, distance: float) -> Ending | None:
+        """For a family that stops within this distance of an infinite period, with no loop of saddles in sight.
+
+        The period grows like that on the way into a canard too, so the cycle must pass a point where it can rest.
+        """
+        flow, line = self.flow, outline(self.flow, shot)
+        corners = line.points[slowest_rows(line, 1e-3)]
+        rests = flow.equilibria(corners, shot.values, shot.size, rounds=80)
+        rests = rests[(np.abs(rests - corners) < NEAR * shot.size).all(axis=1)]
+        _, _, a, b, c, d = flow.jet(rests, shot.values)
+        # Beside a degenerate or singular point the Jacobian changes by its own size over a tiny distance.
+        _, _, *beside = flow.jet(rests + 1e-7 * (shot.point - rests), shot.values)
+        is_simple = np.abs(beside[0] * beside[3] - beside[1] * beside[2] - (a * d - b * c)) < np.abs(a * d - b * c) / 4
+        if not (rests := rests[~is_simple | (a * d < b * c)]).size:
+            return None
+        if is_simple.all():
             return Ending("unfinished", reason="the period grows without bound, but no loop could be closed")
-        kind = "homoclinic" if (np.ptp(corners, axis=0) < 0.05 * shot.size).all() else "heteroclinic"
-        point = BifurcationPoint(kind, self.flow.named(shot.values), degenerate=True, note=DEGENERATE.format(distance))
+        kind = "homoclinic" if (np.ptp(rests, axis=0) < 0.05 * shot.size).all() else "heteroclinic"
+        point = BifurcationPoint(kind, flow.named(shot.values), degenerate=True, note=DEGENERATE.format(distance))
         return Ending(kind, None, point)
 
 

@@ -72,10 +72,10 @@ class Flow:
             return self._evaluate.at(points[0], points[1], self.parameters(values))
         return self._evaluate(points[..., 0], points[..., 1], self.parameters(values))
 
-    def equilibria(self, guesses: Array, values: Array, size: Array) -> Array:
+    def equilibria(self, guesses: Array, values: Array, size: Array, rounds: int = 12) -> Array:
         """Newton's method from each guess; NaN where it does not converge."""
         points, parameters, step, still = guesses, self.parameters(values), np.empty(guesses.shape), 1e-9 * size
-        for _ in range(12):
+        for _ in range(rounds):
             f, g, a, b, c, d = self._evaluate(points[..., 0], points[..., 1], parameters)
             det = a * d - b * c
             step[..., 0], step[..., 1] = (d * f - b * g) / det, (a * g - c * f) / det

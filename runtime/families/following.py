@@ -192,8 +192,11 @@ class Follower:
             return ending
         if not is_last_try:
             return None
-        if (distance := self._distance_to_infinite_period()) < NEAR_LOOP * (self._high - self._low):
-            return self.endings.on_stalling(here, distance)
+        near, distance = NEAR_LOOP * (self._high - self._low), self._distance_to_infinite_period()
+        if has_slowed and (ending := self.endings.on_arrival(here, near)):
+            return ending
+        if distance < near and (ending := self.endings.on_stalling(here, distance)):
+            return ending
         room = np.abs(np.column_stack([here.low, here.high]) - self.flow.domain) / here.size[:, None]
         if ((room > 1e-30) & (room < 1e-7)).any():  # nearer still, it only hugs an invariant edge
             return Ending("unfinished", reason="the cycles reach the edge of the domain")

@@ -111,6 +111,28 @@ def test_morris_lecar_starts_to_spike_in_its_three_ways(scenario, kinds):
     assert [point.kind for point in cycle_points(diagram)] == kinds
 
 
+@pytest.mark.parametrize(("eps", "q"), [(0.04, 0.0008), (0.01, 0.002), (0.02, 0.0002)])
+def test_the_oregonators_tiny_canard_is_no_loop(eps, q):
+    """The open quadrant holds no saddle, so the one family joins the two Hopf points."""
+    rates = f"x' = (x*(1 - x) - p*y*(x - {q})/(x + {q}))/{eps}; y' = x - y"
+    diagram = model(f"state x >= 0; state y >= 0; {rates}").bifurcations({"p": (0.3, 3)})
+    assert [point.kind for point in cycle_points(diagram)] == ["cycle-fold"]
+    assert shapes(diagram) == [("stable", "cycle-fold", "hopf"), ("unstable", "cycle-fold", "hopf")]
+
+
+def test_mckeans_cycle_ends_where_the_equilibrium_reaches_a_kink():
+    neuron = model("x' = 10*(-x + 2*max(0, x - 1/8) - 2*max(0, x - 5/8) - y + p); y' = x - y/2")
+    assert_points(neuron.bifurcations({"p": (0, 2)}), ("homoclinic", 3 / 8), ("homoclinic", 7 / 8))
+
+
+def test_a_loop_through_a_singular_point_parts_cycles_from_extinction():
+    ratio = model("state x >= 0; state y >= 0; x' = x*(1 - x) - p*x*y/(x + y); y' = y*(0.8*x/(x + y) - 0.5)")
+    (loop,) = cycle_points(ratio.bifurcations({"p": (0.5, 2.2)}))
+    before, after = (ratio.with_params(p=loop.params["p"] + d).simulate(2e4, (0.26, 0.16)) for d in (-1e-4, 1e-4))
+    assert loop.kind == "heteroclinic" and loop.degenerate
+    assert before.y[0, before.t > 1.5e4].max() > 0.5 > 1e-9 > after.end[0]
+
+
 def test_centres_give_no_branches():
     assert (
         model("state x >= 0; state y >= 0; x' = x*(p - y); y' = y*(x - 1)").bifurcations({"p": (0.5, 2)}).cycles == ()
