@@ -124,6 +124,8 @@ def _visits(flow: Flow, line: Outline, values: Array) -> list[_Visit]:
     """The closest point of each passage by a saddle."""
     visits: dict[int, _Visit] = {}
     for point in flow.equilibria(line.points[slowest_rows(line, 0.5)], values, line.size):
+        if not flow.holds_box(point + 1e-9 * line.size, point - 1e-9 * line.size):
+            continue
         _, _, a, b, c, d = flow.jet(point, values)
         distances = np.hypot(*((line.points - point) / line.size).T)
         is_closest = distances == np.min([np.roll(distances, shift) for shift in range(-3, 4)], axis=0)
@@ -151,7 +153,7 @@ def _closed_chain(flow: Flow, line: Outline, shot: Shot, visits: list[_Visit], w
 def meeting_row(line: Outline, saddles: Array, rows: np.ndarray, turns: np.ndarray | int = 0) -> int:
     """The best place for a gate: away from the saddles, where the flow is fast and both separatrices contract."""
     room = np.linalg.norm((line.points[rows] - saddles[:, None]) / line.size, axis=-1).min(axis=0)
-    merit = np.log(line.speeds[rows] + 1e-300) - line.growth[rows] - turns * line.total
+    merit = np.log(line.speeds[rows] + 1e-300) + 2 * line.nearness()[rows] - line.growth[rows] - turns * line.total
     return int(rows[np.argmax(np.where(room >= min(room.max() / 3, 2e-3), merit, -np.inf))])
 
 

@@ -71,7 +71,7 @@ class LegShooter:
         (row,), (rate, low, high, divergence, time, steps) = record.tolist(), self._outputs
         (x, y, *moved), f, g = row[self._kernel.states], row[rate], row[rate + 1]
         flux = ax * g - ay * f
-        if row[0] == Stop.FAILED and self._widths:
+        if row[0] in (Stop.FAILED, Stop.SINGULAR) and self._widths:
             return self._by_differences(start, values, gate, end, most_steps)
         if row[0] != Stop.CROSSED or not flux > 0:
             return None

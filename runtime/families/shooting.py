@@ -134,6 +134,11 @@ class Outline:
     total: float  # A after the whole turn
     size: Array
 
+    def nearness(self) -> Array:
+        """The logarithm of the distance to the axes that it does not cross. Beside one, errors are relative."""
+        stays_beside = self.points.min(axis=0) * self.points.max(axis=0) >= 0
+        return np.log(np.where(stays_beside, np.clip(np.abs(self.points) / self.size, 1e-300, 1), 1.0)).sum(axis=1)
+
     def gate(self, flow: Flow, index: int, values: Array) -> Gate:
         """It stops short of any other place where the cycle crosses its line in the same sense."""
         gate = flow.gate_at(self.points[index], values, self.size)
@@ -189,9 +194,7 @@ def outline_of_legs(
 
 def best_chart(flow: Flow, shot: Shot) -> Chart:
     line = outline(flow, shot)
-    # Beside an axis the integrator keeps relative accuracy, so there errors are measured in the state's logarithm.
-    nearness = np.where(shot.low * shot.high >= 0, np.clip(np.abs(line.points) / line.size, 1e-300, 1), 1.0)
-    nearness = np.log(nearness).sum(axis=1)
+    nearness = line.nearness()
     growth, merit = line.growth - nearness, np.where(nearness > -200, np.log(line.speeds + 1e-300) + nearness, -np.inf)
     rises = growth - growth[:, None] + line.total * np.tri(len(growth), k=-1 if line.total < 0 else 0)
     scores = rises + merit + merit[:, None]

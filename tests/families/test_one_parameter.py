@@ -133,6 +133,19 @@ def test_a_loop_through_a_singular_point_parts_cycles_from_extinction():
     assert before.y[0, before.t > 1.5e4].max() > 0.5 > 1e-9 > after.end[0]
 
 
+def test_a_loop_that_hugs_an_axis_is_closed():
+    harvested = "x' = x*(2.21 - x/3.57) - x*y/(1.59 + x); y' = y*(x/(1.45 + x) - 0.219) - p"
+    system = model(f"state x >= 0; state y >= 0; {harvested}")
+    (loop,) = cycle_points(system.bifurcations({"p": (0, 0.2)}))
+    fates = [system.with_params(p=loop.params["p"] + d).simulate(3000, (0.3, 4)).status for d in (-1e-7, 1e-7)]
+    assert (loop.kind, fates) == ("homoclinic", ["ok", "escaped"])
+
+
+def test_a_slow_predators_cycles_are_followed_where_the_prey_underflows():
+    slow = model("state x >= 0; state y >= 0; x' = x*(2.21 - x) - x*y/(0.216 + x); y' = 0.00994*y*(x/(0.492 + x) - p)")
+    assert shapes(slow.bifurcations({"p": (0.1, 0.9)})) == [("stable", "range", "hopf")]
+
+
 def test_centres_give_no_branches():
     assert (
         model("state x >= 0; state y >= 0; x' = x*(p - y); y' = y*(x - 1)").bifurcations({"p": (0.5, 2)}).cycles == ()
