@@ -24,7 +24,9 @@ def classified_points(system: System) -> tuple[Equilibrium, ...]:
 @lru_cache(maxsize=32)
 def landscape_of(system: System) -> Landscape:
     domain = system.domain_floats()
-    landmarks = [Landmark(p.point, _role(p), p.index, _pull(p, domain)) for p in classified_points(system)]
+    landmarks = [
+        Landmark(p.point, _role(p), p.index, _pull(p, domain), _is_mixed(p)) for p in classified_points(system)
+    ]
     for rest in find_equilibria(system).pseudo_equilibria:
         if rest.kind != "segment" and all(rest.point != mark.point for mark in landmarks):
             node: Role = "sink" if rest.stability == "stable" else "source"
@@ -57,6 +59,10 @@ def _pull(point: Equilibrium, domain: Box) -> tuple[int, ...]:
     kinds = {sector.kind for sector in point.sectors}
     sides = ((1, "parabolic-attracting"), (-1, "parabolic-repelling"))
     return tuple(direction for direction, kind in sides if kinds & {kind, "elliptic"})
+
+
+def _is_mixed(point: Equilibrium) -> bool:
+    return point.stability != "stable" and any(sector.kind == "hyperbolic" for sector in point.sectors or ())
 
 
 def _faces_outwards(point: Equilibrium, domain: Box) -> bool:

@@ -165,8 +165,9 @@ class Destinations:
         return float(np.min(np.delete(np.hypot(*(points - points[k]).T), k), initial=math.inf))
 
     def _first_trap(self, k: int) -> list[float]:
-        point = np.array(self.landscape.landmarks[k].point)
-        radius = max(1e-10, 100 * TOLERANCE * np.max(np.abs(point) / self.scale))
+        mark = self.landscape.landmarks[k]
+        point = np.array(mark.point)
+        radius = max(1e-100 if mark.is_mixed else 1e-10, 100 * TOLERANCE * np.max(np.abs(point) / self.scale))
         return self._disc(point, min(radius, self._clearance(k) / 4), k)
 
     def _disc(self, centre: np.ndarray, radius: float, k: int) -> list[float]:

@@ -79,7 +79,7 @@ def _traced(seed: Seed, landscape: Landscape, view: Box, duration: float = np.in
         (max(low - MARGIN * size, floor), min(high + MARGIN * size, ceiling))
         for (low, high), size, (floor, ceiling) in zip(view, scale, landscape.domain, strict=True)
     ]
-    marks = [mark.point for mark in landscape.landmarks if mark.may_attract(seed.direction)]
+    marks = [mark.point for mark in landscape.landmarks if mark.may_attract(seed.direction) and not mark.is_mixed]
     (curve,) = trace_curves(
         landscape.system,
         seed.start[-1:],

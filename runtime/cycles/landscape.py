@@ -32,6 +32,7 @@ class Landmark(NamedTuple):
     role: Role
     poincare_index: int | None = None
     pull: tuple[int, ...] = (1, -1)  # of an "other": the directions of time in which it may attract an open set
+    is_mixed: bool = False  # it has a hyperbolic sector, so an orbit that comes very near may still go on
 
     def is_sink(self, direction: int) -> bool:
         return self.role == ("sink" if direction > 0 else "source")

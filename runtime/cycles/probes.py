@@ -170,12 +170,20 @@ class Prober:
         starts = self.section.points(s)
         started = time.thread_time()
         ends = self._follow(self.section, starts, ways, patience, tolerance)
+        if not self._passes_saddles and self._may_go_on(ends.point[ends.stop == Stop.SETTLED]):
+            self._passes_saddles = True
+            return self.legs(places, directions, patience, tolerance)
         if patience > self.effort.first_steps:
             self._pace = (time.thread_time() - started) / patience
         slopes, noises = self._slopes_and_noises(s, starts, ends)
         fates = self._fates(ends, ways, patience)
         columns = (ends.s - s, slopes, noises, ends.time, ends.divergence, ends.low, ends.high, ends.steps)
         return list(map(Leg, fates, *(column.tolist() for column in columns)))
+
+    def _may_go_on(self, stops: np.ndarray) -> bool:
+        marks = self.landscape.landmarks
+        mixed = {k for k, mark in enumerate(marks) if mark.is_mixed and mark.role == "other"}
+        return bool(mixed) and any(self.landscape.landmark_at(stop) in mixed for stop in stops.tolist())
 
     def _follow(self, to: Section, starts: np.ndarray, ways: np.ndarray, patience: int, tolerance: float) -> Returns:
         landscape = self.landscape

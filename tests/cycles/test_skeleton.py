@@ -3,6 +3,7 @@
 import math
 import pickle
 
+import numpy as np
 import pytest
 from cycles.support import QUADRANT, double_well, radial
 
@@ -71,3 +72,13 @@ def test_the_summary_speaks_of_populations():
 def test_an_unstable_cycle_divides_too():
     (sentence,) = radial("q - 1").separatrices().summary
     assert sentence == "The unstable cycle of period 6.283 divides the stable focus at (0, 0) from infinity."
+
+
+def test_orbits_that_graze_a_singular_point_are_not_lost_in_it():
+    """The origin has a hyperbolic sector beside an attracting one, and the cycle passes it within 1e-20."""
+    model = ppm.loads(QUADRANT + "x' = x*(1 - x) - 1.5264*x*y/(x + y); y' = y*(1.37*x/(x + y) - 0.5)")
+    orbit = model.simulate(3e4, (0.031, 0.06), t_eval=np.linspace(2.9e4, 3e4, 20001))
+    (cycle,) = model.cycles().cycles
+    assert cycle.max == pytest.approx(orbit.y.max(axis=1), rel=1e-3) and 0 < cycle.min[0] < 1e-20
+    (outward,) = (s for s in model.separatrices().separatrices if s.point == (1, 0) and s.manifold == "unstable")
+    assert outward.end.kind == "cycle"
