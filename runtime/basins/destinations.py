@@ -44,8 +44,6 @@ class Destinations:
 
     def __init__(self, landscape: Landscape, search: Search, view: Box, direction: int, has_curves: bool) -> None:
         self._has_curves = has_curves
-        # A leap does not see the gates that stand for cycles.
-        self._may_leap = not (search.cycles or search.families)
         self.landscape = landscape
         self.direction = direction
         self.scale = np.array([high - low for low, high in view])
@@ -67,33 +65,50 @@ class Destinations:
         self._set_gates([(section, [self._closed(gate, section) for gate in own]) for section, own in gates])
         self._widen_traps()
 
-    def label(self, starts: np.ndarray, steps: int) -> np.ndarray:
-        return self.follow(starts, steps)[0]
+    def label(self, starts: np.ndarray, steps: int, leaps: bool = True) -> np.ndarray:
+        return self.follow(starts, steps, leaps)[0]
 
-    def follow(self, starts: np.ndarray, steps: int) -> tuple[np.ndarray, np.ndarray]:
+    def follow(self, starts: np.ndarray, steps: int, leaps: bool = True) -> tuple[np.ndarray, np.ndarray]:
         """The label of each start and where its orbit was left. `steps` is the average that the orbits may take."""
         labels, points = np.full(len(starts), OPEN), np.array(starts, dtype=float)
         orbits = np.arange(len(starts))
         budget, stint = steps * len(starts), FIRST_STEPS
         while len(orbits) and budget > 0 and stint <= 20 * steps:
-            ends = self._advance(points[orbits], stint)
+            before = points[orbits]
+            ends = self._advance(before, stint)
             budget -= int(ends.steps.sum()) + len(orbits)
             # An orbit that is about to be given up need not be so far out to count as escaping.
             adrift = ADRIFT if budget > 0 and stint < steps / 2 else ADRIFT / 10
             labels[orbits], points[orbits] = self._read(ends, adrift), ends.point
-            if self._may_leap and stint >= LEAST_STINT_FOR_LEAP:
-                points[orbits] = self._after_leaps(ends, labels[orbits] == OPEN)
+            if leaps and stint >= LEAST_STINT_FOR_LEAP:
+                labels[orbits], points[orbits] = self._after_leaps(ends, labels[orbits])
+            # A population too small for a float would go on as extinct, so its stint is taken again, longer.
+            is_lost = (labels[orbits] == OPEN) & self._has_buried(before, points[orbits])
+            points[orbits[is_lost]] = before[is_lost]
             orbits = self._still_open(orbits, labels, points)
             stint = min(3 * stint, max(FIRST_STEPS, budget // max(len(orbits), 1)))
         labels[orbits] = self._crawling(points[orbits])
         return labels, points
 
-    def _after_leaps(self, ends: Returns, is_open: np.ndarray) -> np.ndarray:
+    def _has_buried(self, before: np.ndarray, after: np.ndarray) -> np.ndarray:
+        is_zero = (after == 0) & (before != 0)
+        return is_zero.any(axis=1) & ~is_zero.all(axis=1)
+
+    def _after_leaps(self, ends: Returns, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         points = ends.point.copy()
-        for row in np.flatnonzero(is_open & np.all(ends.high - ends.low < SLOW * self.scale, axis=1)).tolist():
+        for row in np.flatnonzero((labels == OPEN) & np.all(ends.high - ends.low < SLOW * self.scale, axis=1)).tolist():
             if (path := leap(self.landscape, ends, row, self.direction, LEAP_STEPS)) is not None:
-                points[row] = path[-1]
-        return points
+                labels[row], points[row] = self._gate_on(path), path[-1]
+        return labels, points
+
+    def _gate_on(self, path: np.ndarray) -> int:
+        """The label of the first gate that a step of the path crosses with both ends within its span."""
+        ox, oy, ax, ay, low, high, sense, labels = self._gates.T
+        dx, dy = path[:, :1] - ox, path[:, 1:] - oy
+        heights, places = (ax * dy - ay * dx) * sense * self.direction, (ax * dx + ay * dy) / (ax * ax + ay * ay)
+        within = (low < places) & (places < high)
+        _, gates = np.nonzero((heights[:-1] < 0) & (heights[1:] >= 0) & within[:-1] & within[1:])
+        return int(labels[gates[0]]) if len(gates) else OPEN
 
     def _advance(self, starts: np.ndarray, steps: int) -> Returns:
         gates = self._gates[None]

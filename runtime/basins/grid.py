@@ -58,7 +58,7 @@ def label_cells(
 
 def _is_costly(destinations: Destinations, region: Box) -> bool:
     starts = np.stack(np.meshgrid(*cell_centres(region, 8)), axis=-1).reshape(-1, 2)
-    return bool(np.mean(destinations.label(starts, CHEAP_STEPS) == 0) > 0.1)
+    return bool(np.mean(destinations.label(starts, CHEAP_STEPS, leaps=False) == 0) > 0.1)
 
 
 def _refine(labels: np.ndarray, follow: Callable[[np.ndarray, int], None]) -> None:

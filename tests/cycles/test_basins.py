@@ -133,3 +133,17 @@ def test_the_command(capsys, tmp_path):
     assert picture.read_bytes().startswith(b"\x89PNG")
     assert main(["basins", BISTABLE, "--region", "z=0:1"]) == 2
     assert "no state 'z'" in capsys.readouterr().err
+
+
+def test_a_reactor_that_ignites_still_reaches_its_cycle():
+    """At 20 degrees above the feed the reaction is 10⁸ times as fast. The one equilibrium repels."""
+    reactor = ppm.loads("let rate = 0.1175*(1 - x)*exp(y); x' = rate - x; y' = 16.4*rate - 3.74*y")
+    basins = reactor.basins(region=((0, 1), (0, 13)), resolution=24)
+    assert [(each.kind, each.share) for each in basins.attractors] == [("cycle", 1)]
+
+
+def test_prey_that_falls_below_the_smallest_float_comes_back():
+    """The predator cannot live on the prey's capacity, so every inner orbit ends at (0.95, 0)."""
+    slow = ppm.loads(QUADRANT + "x' = x*(0.95 - x) - x*y/(0.155 + x); y' = 0.0015*y*(x/(0.188 + x) - 0.9)")
+    basins = slow.basins(region=((0, 1), (0, 0.6)), resolution=30)
+    assert [(each.point, each.share) for each in basins.attractors] == [((0.95, 0), 1)]
