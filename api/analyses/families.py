@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from itertools import groupby, product
-from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from ppm.runtime.families.curves import ORIGINS, Plane
 from ppm.runtime.families.endings import Ending
 from ppm.runtime.families.flow import Flow
 from ppm.runtime.families.loci import FoldLocus, Locus, LoopLocus
+from ppm.runtime.families.marching import Marcher, Slice
 from ppm.runtime.families.shooting import Shot, recentred
 from ppm.runtime.families.snics import snic_pieces
 
@@ -29,15 +30,6 @@ FAMILY_SECONDS, CURVE_SECONDS = 30.0, 45.0
 # Shares of a range. They are not round, as round values are often special.
 SLICE_SHARES = (0.487, 0.003, 0.997, 0.241, 0.743)
 APPROACHES = (3e-2, 5e-3, 8e-4)  # distances of slices from a point at which a curve is born
-
-
-class Slice(NamedTuple):
-    """One parameter is fixed at `value`, and the other runs from `low` to `high`."""
-
-    fixed: int
-    value: float
-    low: float
-    high: float
 
 
 def follow_families(system: System, ranges: Ranges, equilibria: Diagram, progress: Progress | None = None) -> Diagram:
@@ -69,7 +61,10 @@ def follow_cycle_curves(
                 progress(done, len(lines))
         for line in [line for curve in (*plane.curves(), *snics) for line in _slices_across(flow, curve)]:
             _follow_from(plane, line, is_thorough=True)
-        curves = (*plane.curves(), *snics)
+        marcher = Marcher(plane, partial(_degenerate_loops, plane))
+        for start in plane.degenerate_loops:
+            marcher.follow(*start)
+        curves = (*plane.curves(), *snics, *marcher.curves)
     if budget.remaining < 0:
         notes.append(f"The search for curves of cycles was cut off after {budget.seconds:g} s.")
     return Diagram(curves=curves, notes=tuple(notes))
@@ -122,19 +117,32 @@ def _slice_at(flow: Flow, centre: Array, heading: Array, reach: float) -> Slice:
     return Slice(k, centre[k], low, high)
 
 
-def _follow_from(plane: Plane, line: Slice, is_thorough: bool) -> None:
+def _events_on(plane: Plane, line: Slice, is_thorough: bool) -> list[Ending]:
     if plane.budget.remaining < 0:
-        return
+        return []
     fixed, moving = plane.flow.names[line.fixed], plane.flow.names[1 - line.fixed]
     system = plane.flow.system.with_values({fixed: _exact(line.value)})
     try:
         equilibria = equilibrium_diagram(system, {moving: (_exact(line.low), _exact(line.high))})
     except InputError:  # the equations are undefined on this line
-        return
+        return []
     flow = Flow(system, {moving: (line.low, line.high)})
     atlas = Atlas(flow, equilibria, _pivots(flow), Budget(plane.budget.remaining / 8, plane.budget.work))
     atlas.explore() if is_thorough else atlas.follow_hopf_points()
-    events = [(round(float(e.limit.values[0] / flow.width[0]), 8), e.kind, e) for e in atlas.events() if e.limit]
+    return atlas.events()
+
+
+def _degenerate_loops(plane: Plane, line: Slice, kind: str) -> list[float]:
+    events = _events_on(plane, line, is_thorough=True)
+    return [value for e in events if e.kind == kind and e.point for value in e.point.params.values()]
+
+
+def _follow_from(plane: Plane, line: Slice, is_thorough: bool) -> None:
+    found = _events_on(plane, line, is_thorough)
+    for point in (event.point for event in found if event.point and not event.limit):
+        values = np.insert(list(point.params.values()), line.fixed, line.value)
+        plane.degenerate_loops.append((point.kind, values, line.fixed))
+    events = [(round(float(e.limit.values[0] / (line.high - line.low)), 8), e.kind, e) for e in found if e.limit]
     # Mirror images share their curve.
     for (_, kind), group in groupby(sorted(events, key=lambda row: row[:2]), lambda row: row[:2]):
         loci = [locus for *_, event in group for locus in _loci(plane.flow, event, line)]

@@ -1,8 +1,8 @@
 """Bifurcation curves of equilibria in two parameters, and their points of codimension two, for any field.
 
 On the equilibria of each pair of factors, one more equation gives a curve: the pair's determinant for folds, the trace
-for Hopf points, another factor where branches cross, and an edge of the domain for boundaries. The seeds are the
-bifurcations along some lines of the parameter plane, and a cloud of starts.
+for Hopf points, another factor where branches cross, and an edge of the domain or a switch for boundaries.
+The seeds are the bifurcations along some lines of the parameter plane, and a cloud of starts.
 """
 
 from __future__ import annotations
@@ -21,9 +21,10 @@ from ppm.compiler.bifurcation.expansion import Expansion
 from ppm.compiler.bifurcation.findings import Array, BifurcationPoint, Diagram
 from ppm.compiler.budget import Budget, OverBudget
 from ppm.compiler.derivative import differentiate, jacobian
-from ppm.compiler.expr import ZERO, Expr, X, Y
+from ppm.compiler.expr import ONE, ZERO, Expr, X, Y, apply, substitute
 from ppm.compiler.local.focus import first_focus_numerator
 from ppm.compiler.local.series import Series
+from ppm.compiler.native.switching import freeze
 from ppm.runtime.continuation.arclength import Node
 from ppm.runtime.continuation.frame import Frame
 from ppm.runtime.continuation.locus import Crossings, Locus, Mark, Trail
@@ -71,6 +72,12 @@ class _Curves:
             for trail in locus.explore(seeds, self.budget, list(self._singular)):
                 yield Piece("boundary", frame.cleaned(trail.rows()), (None, None))
             self._singular.append(locus)
+        for pair in self._sheets:
+            for f, g, gap in _on_switches(pair):
+                locus = Locus(frame, [f, g, gap], is_boundary=True)
+                seeds = [*self.seeds.get("boundary", []), *locus.thinned(locus.project(self._sheets[pair]))]
+                for trail in locus.explore(seeds, self.budget):
+                    yield Piece("boundary", frame.cleaned(trail.rows()), (None, None))
 
     def _locus(
         self, pair: tuple[Expr, Expr], third: Expr, known: Sequence[Array], is_boundary: bool = False
@@ -143,6 +150,17 @@ class _Curves:
             for column in function(node.z).reshape(-1, 2).T.tolist()
         )
         return float(first_focus_numerator((f, g)) * np.sign(f[0, 1] - g[1, 0]))
+
+
+def _on_switches(pair: tuple[Expr, Expr]) -> Iterator[list[Expr]]:
+    """The pair as it is on one side of a switch, with its gap. Where the field jumps, both sides count."""
+    frozen = freeze(pair)
+    for switch in frozen.switches:
+        for side in (ONE, -ONE) if switch.may_jump else (ONE,):
+            modes = {switch.mode: side}
+            for other in frozen.switches:
+                modes.setdefault(other.mode, apply("sign", *substitute([other.gap], modes)))
+            yield substitute([*frozen.exprs, switch.gap], modes)
 
 
 def _cusp_if_flat(base: BifurcationPoint, local: Expansion) -> BifurcationPoint:

@@ -50,6 +50,7 @@ class Plane:
     def __init__(self, flow: Flow, equilibria: Diagram, budget: Budget) -> None:
         self.flow, self.equilibria, self.budget = flow, equilibria, budget
         self.traced: list[Traced] = []
+        self.degenerate_loops: list[tuple[str, Array, int]] = []  # the kind, the place, and what its slice held fixed
 
     def holds(self, kind: str, cycle: Sample) -> bool:
         return any(_lies_on(self.flow, cycle, curve.rows) for curve in self.traced if curve.kind == kind)
@@ -88,11 +89,15 @@ class Plane:
         """A loop may end on a curve of equilibria, or on another loop's."""
         if stretch.end != "stalled":
             return SHORTFALLS.get(stretch.end)
-        lines = [other.rows[:, :2] for other in self.traced if other is not curve and other.kind != "cycle-fold"]
-        lines += [np.column_stack(list(c.params.values())) for c in self.equilibria.curves if c.kind != "hopf"]
         place = stretch.loci[-1].cycle.values
-        if any(_distances((line - place) / self.flow.width).min(initial=1.0) < TOUCHING for line in lines):
+
+        def touches(line: Array) -> bool:
+            return bool(distances((line - place) / self.flow.width).min(initial=1.0) < TOUCHING)
+
+        if any(touches(np.column_stack([*c.params.values()])) for c in self.equilibria.curves if c.kind != "hopf"):
             return None
+        if any(touches(loop.rows[:, :2]) for loop in self.traced if loop is not curve and loop.kind != "cycle-fold"):
+            return SHORTFALLS["merged"] if curve.kind == "cycle-fold" else None
         return SHORTFALLS["stalled"]
 
     def _walk(self, kind: str, node: Node) -> Stretch:
@@ -186,7 +191,7 @@ def _scale(flow: Flow, cycle: Sample) -> Array:
     return np.concatenate([flow.width, cycle.size, cycle.size])
 
 
-def _distances(line: Array) -> Array:
+def distances(line: Array) -> Array:
     """From the origin to each segment of a line."""
     chords = np.diff(line, axis=0)
     shares = np.clip(np.nan_to_num(-(line[:-1] * chords).sum(axis=1) / (chords**2).sum(axis=1)), 0, 1)
@@ -196,5 +201,5 @@ def _distances(line: Array) -> Array:
 def _lies_on(flow: Flow, cycle: Sample, rows: Array) -> bool:
     line = (rows - _row(cycle)) / _scale(flow, cycle)
     in_plane, lengths = line[:, :2], np.linalg.norm(np.diff(line, axis=0), axis=1)
-    is_near = _distances(in_plane) < 0.05 * np.linalg.norm(np.diff(in_plane, axis=0), axis=1) + 1e-7
-    return bool((is_near & (_distances(line) < 0.3 * lengths + 1e-3)).any())
+    is_near = distances(in_plane) < 0.05 * np.linalg.norm(np.diff(in_plane, axis=0), axis=1) + 1e-7
+    return bool((is_near & (distances(line) < 0.3 * lengths + 1e-3)).any())

@@ -209,7 +209,7 @@ class Follower:
     def _distance_to_infinite_period(self) -> float:
         """T / (dT/dp), which is more than the true distance whether T grows as a logarithm or as an inverse."""
         here, near = self.here, 1e-9 * (self._high - self._low)
-        earlier = next(sample for sample in self.samples if abs(sample.values - here.values) < near)
+        earlier = next((sample for sample in self.samples if abs(sample.values - here.values) < near), here)
         growth = here.period / earlier.period - 1
         return abs(earlier.values - here.values).item() / growth if growth > 1e-7 else math.inf
 

@@ -24,7 +24,7 @@ MOST_STEPS = 400_000  # of one orbit
 HARMLESS_RISE = 2.5  # of A along a single leg
 BEARABLE_RISE = 8.0  # that a leg may be left with, for the sake of gates where the flow is fast
 OUTLINE_SPACING = 0.03
-MOST_TURNS = 64
+MOST_TURNS, MOST_POINTS = 64, 1500
 
 
 class Chart(NamedTuple):
@@ -189,6 +189,7 @@ def outline_of_legs(
     order = np.lexsort((speeds[:-1], stretches))
     turns = np.flatnonzero(divergence[:-1] * np.roll(divergence[:-1], 1) < 0)
     kept = np.union1d(order[np.diff(stretches, prepend=-1) > 0], turns[:MOST_TURNS])
+    kept = kept[:: 1 + len(kept) // MOST_POINTS]  # an orbit that strays from its cycle can be of any length
     return Outline(points[kept], speeds[kept], growth[kept], float(growth[-1]), size)
 
 

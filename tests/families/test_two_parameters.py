@@ -44,3 +44,21 @@ def test_a_curve_of_saddle_nodes_on_the_cycle():
     ((p, q),) = curves_of(polar("1 - R", "p - q*x").bifurcations({"p": (0.1, 2), "q": (0.5, 1.5)}), "snic")
     assert p == pytest.approx(q)
     assert (q.min(), q.max()) == pytest.approx((0.5, 1.5))
+
+
+def test_a_loop_through_a_singular_point_has_its_curve():
+    ratio = model("state x >= 0; state y >= 0; x' = x*(1 - x) - p*x*y/(x + y); y' = q*y*(x/(x + y) - 0.4)")
+    ((p, q),) = curves_of(ratio.bifurcations({"p": (1, 1.6), "q": (0.1, 1)}), "heteroclinic")
+    assert (q.min(), q.max()) == pytest.approx((0.1, 1))
+    k = len(p) // 2
+    # The prey's equilibrium sends an orbit to the cycle on one side, and to extinction on the other.
+    before, after = (ratio.with_params(p=p[k] + d, q=q[k]).simulate(2e4, (1, 1e-9)) for d in (-1e-4, 1e-4))
+    assert before.y[0, before.t > 1.5e4].max() > 0.5 > 1e-9 > after.end[0]
+
+
+def test_a_thermohaline_flow_reverses_on_a_curve():
+    """Stommel's equilibrium is on the switch x = y where p = q/3."""
+    stommel = model("x' = q - x - abs(x - y)*x; y' = p - y/3 - abs(x - y)*y")
+    ((p, q),) = curves_of(stommel.bifurcations({"p": (0, 2), "q": (1, 4)}, cycles=False), "boundary")
+    assert p == pytest.approx(q / 3)
+    assert (q.min(), q.max()) == pytest.approx((1, 4))
