@@ -18,7 +18,7 @@ from ppm.compiler.expr import number
 from ppm.compiler.findings import OMIT_NONE, Evidence, Point
 from ppm.compiler.system import System
 from ppm.grammar.errors import ComputationError, InputError
-from ppm.runtime.continuation.regions import Region, regions_between
+from ppm.runtime.continuation.regions import Region, bridges, regions_between
 from ppm.views.document import counted
 
 if TYPE_CHECKING:
@@ -90,7 +90,8 @@ def _regions(result: Bifurcations, budget: Budget) -> list[Regime]:
         (np.column_stack([curve.params[name] for name in result.vary]) - low) / (high - low) for curve in result.curves
     ]
     alike: dict[tuple[str, str], Regime] = {}
-    for region in regions_between(lines):
+    loose = [line for line, curve in zip(lines, result.curves, strict=True) if curve.unfinished]
+    for region in regions_between([*lines, *bridges(loose, lines)]):
         centre, slack = low + region.centre * (high - low), 0.1 * region.room * (high - low)
         sample = dict(zip(result.vary, map(_short_decimal, centre, slack), strict=True))
         system = result._system.with_values({name: number(value) for name, value in sample.items()})

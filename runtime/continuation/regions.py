@@ -14,7 +14,7 @@ import numpy as np
 
 from ppm.compiler.bifurcation.findings import Array
 
-GAP = 2e-3
+GAP, LONGEST_BRIDGE = 2e-3, 3e-2
 THINNEST = 1e-7
 COLUMNS = 120
 
@@ -45,6 +45,25 @@ def regions_between(curves: Sequence[Array]) -> list[Region]:
     segments = np.vstack([np.hstack([line[:-1], line[1:]]) for line in lines])
     regions = [_region(group, segments) for group in _groups(strips, upright)]
     return sorted((region for region in regions if region.room > THINNEST), key=lambda region: -region.room)
+
+
+def bridges(loose: Sequence[Array], curves: Sequence[Array]) -> Iterator[Array]:
+    """From the ends of unfinished curves to others close by, so that a thin region does not leak into the next."""
+    for line in loose:
+        others = [np.hstack([other[:-1], other[1:]]) for other in curves if other is not line and len(other) > 1]
+        for end, offsets in zip(
+            line[[0, -1]], _offsets(line[[0, -1]], np.vstack(others)) if others else (), strict=False
+        ):
+            offset = offsets[np.hypot(*offsets.T).argmin()]
+            if np.hypot(*offset) < LONGEST_BRIDGE:
+                yield np.array([end, end - offset])
+
+
+def _offsets(points: Array, segments: Array) -> Array:
+    """Of each point from the nearest point of each segment."""
+    offsets, chords = points[:, None] - segments[:, :2], segments[:, 2:] - segments[:, :2]
+    shares = np.clip((offsets * chords).sum(axis=2) / ((chords**2).sum(axis=1) + 1e-300), 0, 1)
+    return offsets - shares[..., None] * chords
 
 
 def _monotone_parts(line: Array) -> Iterator[Array]:
@@ -118,8 +137,6 @@ def _region(strips: list[Strip], segments: Array) -> Region:
         lower, upper = np.interp(x, strip.x, strip.lower), np.interp(x, strip.x, strip.upper)
         candidates += [np.column_stack([x, lower + share * (upper - lower)]) for share in (0.5, 0.25, 0.75)]
     points = np.vstack(candidates)
-    offsets, chords = points[:, None] - segments[:, :2], segments[:, 2:] - segments[:, :2]
-    shares = np.clip((offsets * chords).sum(axis=2) / ((chords**2).sum(axis=1) + 1e-300), 0, 1)
-    rooms = np.linalg.norm(offsets - shares[..., None] * chords, axis=2).min(axis=1)
+    rooms = np.linalg.norm(_offsets(points, segments), axis=2).min(axis=1)
     best = int(np.argmax(rooms * (1 - 0.05 * np.linalg.norm(points - points.mean(axis=0), axis=1))))
     return Region(strips, (float(points[best, 0]), float(points[best, 1])), float(rooms[best]))

@@ -3,7 +3,7 @@ import pytest
 from bifurcations.support import POSITIVE, assert_points, both_routes, diagram, model
 
 import ppm
-from ppm.runtime.continuation.regions import regions_between
+from ppm.runtime.continuation.regions import bridges, regions_between
 
 BOX = {"p": (-1, 1), "q": (-1, 1)}
 
@@ -119,3 +119,9 @@ def test_a_thin_region_is_found_and_a_small_gap_joins_nothing():
     assert sum(0 < height < 1e-5 for height in heights) == 1
     below = [region.centre[0] > 0.5 for region, h in zip(regions, heights, strict=True) if h < 0 and region.room > 0.01]
     assert sorted(below) == [False, True]
+
+
+def test_a_wedge_beside_an_unfinished_curve_is_a_region():
+    whole, loose = np.array([[0.3, 0], [0.5, 1]]), np.array([[0.4, 0], [0.49, 0.9]])
+    assert len(regions_between([whole, loose])) == 2
+    assert len(regions_between([whole, loose, *bridges([loose], [whole, loose])])) == 3
