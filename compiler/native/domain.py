@@ -10,6 +10,7 @@ from ppm.compiler.native.ir import BOOL, Value
 from ppm.compiler.native.polynomials import first_root, stored
 from ppm.compiler.native.problem import SLACK
 from ppm.compiler.native.step import Step
+from ppm.compiler.native.step_size import SHORTEST
 from ppm.compiler.native.stops import Stop
 from ppm.compiler.native.vector_math import log
 
@@ -80,6 +81,8 @@ def _cut(step: Step, edge: Edge, is_near: Value) -> None:
         slack = b.fma(slack, lanes[f"peak {index}"] + abs(series[1]) / SLACK, 1e-290)
     memory, length = stored([offset + sign * slack, *series[1:]]), b.select(is_near, step.fraction.get(), -1.0)
     is_outside = is_near & ((offset + sign * slack) * sign < 0)  # as after a reset
+    if lanes.problem.steep_powers:  # at a root's zero the steps are too short to use up the slack
+        is_outside = is_outside | (is_near & offset.eq(0.0) & (series[1] * sign < 0) & (step.free <= SHORTEST))
     leaves = is_outside | (first_root(memory, len(series), sign, 0.0, length) < math.inf)
     memory[0] = offset
     exact = first_root(memory, len(series), sign, 0.0, b.select(leaves, length, -1.0))

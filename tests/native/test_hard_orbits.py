@@ -79,6 +79,7 @@ def test_awkward_functions_and_scales(text, start, until, end):
         (POPULATIONS + "x' = -x - 1; y' = x", (1, 0), "escaped", math.log(2)),
         (POPULATIONS + "x' = -x - 1; y' = x", (0, 1), "escaped", 0),
         ("state x in [0, 5]; x' = x; y' = 0", (1, 0), "escaped", math.log(5)),
+        ("state x >= 0; x' = -1 - sqrt(x); y' = 1", (1, 0), "escaped", 2 - 2 * math.log(2)),
         ("state x >= 0; x' = y; y' = 1", (0.4999, -1), "escaped", 1 - math.sqrt(0.0002)),
     ],
 )
