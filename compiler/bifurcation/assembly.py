@@ -58,7 +58,9 @@ class Assembler:
         points = [kept for point in self._distinct(points) for kept in self._in_context(point, pieces)]
         pieces = [part for piece in self._joined(pieces, points) for part in self._monotone(piece)]
         points = self._distinct([*points, *self._boundaries(pieces)])
-        points = [p for p in points if not (p.kind in ("degenerate", "boundary") and self._at_level(p, levels))]
+        levels = [v for k, v in enumerate(levels) if not k or v - levels[k - 1] > self._level_blur]
+        vague = [p for p in points if p.kind in ("degenerate", "boundary") or p.note == TURNS.get(SWITCH)]
+        points = [p for p in points if not (any(p is each for each in vague) and self._at_level(p, levels))]
         note = "a whole curve of equilibria exists at this value"
         points += [
             BifurcationPoint("degenerate", {next(iter(self.ranges)): v}, None, self.evidence, True, note)
@@ -84,6 +86,10 @@ class Assembler:
     @cached_property
     def _relative_slack(self) -> Array:
         return np.where(np.arange(len(self.resolution)) < 2, 1e-7, 0.0)
+
+    @property
+    def _level_blur(self) -> float:
+        return 0.0 if self.evidence == "exact" else float(self.resolution[2])
 
     def _distinct(self, points: Sequence[BifurcationPoint]) -> list[BifurcationPoint]:
         """The first of those at each place. Exact points that are generic are distinct, however close."""

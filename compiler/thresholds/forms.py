@@ -73,6 +73,8 @@ class Writer:
 
     def square_root(self, value: Ratio) -> sympy.Expr:
         """One of the two square roots, with square factors taken out."""
+        if not value.top:
+            return sympy.S.Zero
         content, powers = factorisation(value.top * value.bottom)
         inside, outside = value.top.context().constant(content), value.top.context().constant(1)
         for factor, power in powers:

@@ -123,7 +123,7 @@ class Tracer:
         ends, values, kept = [a, b], [test(a), test(b)], -1
         weights = list(values)
         for count in range(ROOT_STEPS):
-            if 0 in values or self.distance(ends[0].z, ends[1].z) < self.tolerance / 100:
+            if 0 in values or weights[0] == weights[1] or self.distance(ends[0].z, ends[1].z) < self.tolerance / 100:
                 break
             share = min(max(weights[0] / (weights[0] - weights[1]), 1e-6), 1 - 1e-6)
             share = 0.5 if count > 10 else share  # a multiple root or a jump

@@ -148,6 +148,8 @@ class _Branches:
         """Points of the branches through a crossing, from starts on a small circle in the plane of their tangents."""
         scale = self.frame.scale(z)
         matrix = self._crossings.tracer.residual(z)[1][:2] * scale  # type: ignore[index]
+        if not np.isfinite(matrix).all():
+            return []
         angles = np.linspace(0, 2 * np.pi, 12, endpoint=False) + 0.1
         circle = np.column_stack([np.cos(angles), np.sin(angles)]) @ np.linalg.svd(matrix)[2][1:]
         return list(self.locus.project(z + 10 * BESIDE_CROSSING * circle * scale))

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from bifurcations.support import POSITIVE, assert_points, diagram, kinds_at
 
+import ppm
 from ppm.runtime.continuation import locus
 from ppm.runtime.continuation.arclength import Tracer
 
@@ -65,3 +66,11 @@ def test_a_branch_that_is_cut_short_is_marked(monkeypatch):
     found = diagram("x' = p - sinh(x); y' = -y")
     assert found.branches and all(branch.unfinished for branch in found.branches)
     assert found.points == ()
+
+
+def test_a_ray_of_equilibria_in_a_piecewise_field_has_no_folds():
+    """Where x < y, both rates vanish on y = 3x/2 if a = 9/5."""
+    model = ppm.loads("state x >= 0; state y >= 0; param a = 1; x' = a*x - 3*x*y/(x + y); y' = 1.5*min(x, y) - y")
+    values = {point.kind: point.params["a"] for point in model.bifurcations({"a": (1, 2)}).points}
+    assert "fold" not in values
+    assert values["degenerate"] == pytest.approx(1.8)

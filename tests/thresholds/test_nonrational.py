@@ -50,3 +50,8 @@ def test_what_cannot_be_had_is_said(rates, reason):
     result = solved(f"param p = 1; {rates}")
     assert not result.thresholds and result.missing
     assert reason in " ".join(result.missing)
+
+
+def test_a_double_root_in_a_kernel():
+    result = solved("param a = 1; x' = (a - 4)*x; y' = -3*sqrt(x^2 + y^2) - 2*x*y", "a")
+    assert not of_kind(result, "hopf")  # x' does not depend on y, so the eigenvalues are real
