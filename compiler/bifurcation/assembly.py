@@ -59,8 +59,7 @@ class Assembler:
         pieces = [part for piece in self._joined(pieces, points) for part in self._monotone(piece)]
         points = self._distinct([*points, *self._boundaries(pieces)])
         levels = [v for k, v in enumerate(levels) if not k or v - levels[k - 1] > self._level_blur]
-        vague = [p for p in points if p.kind in ("degenerate", "boundary") or p.note == TURNS.get(SWITCH)]
-        points = [p for p in points if not (any(p is each for each in vague) and self._at_level(p, levels))]
+        points = [p for p in points if not self._is_part_of_level(p, levels)]
         note = "a whole curve of equilibria exists at this value"
         points += [
             BifurcationPoint("degenerate", {next(iter(self.ranges)): v}, None, self.evidence, True, note)
@@ -115,8 +114,10 @@ class Assembler:
         limits = np.array(list(self.ranges.values())).T
         return bool((np.abs(rows[:, None, 2:] - limits) <= self.resolution[2:]).all(axis=0).any())
 
-    def _at_level(self, point: BifurcationPoint, levels: Sequence[float]) -> bool:
-        return any(abs(row_of(point)[2] - level) <= self.resolution[2] for level in levels)
+    def _is_part_of_level(self, point: BifurcationPoint, levels: Sequence[float]) -> bool:
+        """Whether it is only a place on a curve of equilibria that exists at one value."""
+        is_vague = point.kind in ("degenerate", "boundary") or point.note == TURNS[SWITCH]
+        return is_vague and any(abs(row_of(point)[2] - level) <= self.resolution[2] for level in levels)
 
     def _in_context(self, point: BifurcationPoint, pieces: Sequence[Piece]) -> Iterator[BifurcationPoint]:
         """On a branch that is nowhere hyperbolic, a point is special only if another branch arrives there."""

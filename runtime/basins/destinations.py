@@ -83,16 +83,13 @@ class Destinations:
             if leaps and stint >= LEAST_STINT_FOR_LEAP:
                 labels[orbits], points[orbits] = self._after_leaps(ends, labels[orbits])
             # A population too small for a float would go on as extinct, so its stint is taken again, longer.
-            is_lost = (labels[orbits] == OPEN) & self._has_buried(before, points[orbits])
+            has_vanished = (points[orbits] == 0) & (before != 0)
+            is_lost = (labels[orbits] == OPEN) & (has_vanished.sum(axis=1) == 1)
             points[orbits[is_lost]] = before[is_lost]
             orbits = self._still_open(orbits, labels, points)
             stint = min(3 * stint, max(FIRST_STEPS, budget // max(len(orbits), 1)))
         labels[orbits] = self._crawling(points[orbits])
         return labels, points
-
-    def _has_buried(self, before: np.ndarray, after: np.ndarray) -> np.ndarray:
-        is_zero = (after == 0) & (before != 0)
-        return is_zero.any(axis=1) & ~is_zero.all(axis=1)
 
     def _after_leaps(self, ends: Returns, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         points = ends.point.copy()

@@ -73,17 +73,19 @@ class _Curves:
                 yield Piece("boundary", frame.cleaned(trail.rows()), (None, None))
             self._singular.append(locus)
         for pair in self._sheets:
-            for f, g, gap in _on_switches(pair):
-                locus = Locus(frame, [f, g, gap], is_boundary=True)
-                seeds = [*self.seeds.get("boundary", []), *locus.thinned(locus.project(self._sheets[pair]))]
-                for trail in locus.explore(seeds, self.budget):
+            for exprs in _on_switches(pair):
+                locus = Locus(frame, exprs, is_boundary=True)
+                for trail in locus.explore(self._seeds(locus, pair, self.seeds.get("boundary", [])), self.budget):
                     yield Piece("boundary", frame.cleaned(trail.rows()), (None, None))
 
     def _locus(
         self, pair: tuple[Expr, Expr], third: Expr, known: Sequence[Array], is_boundary: bool = False
     ) -> tuple[Locus, list[Array]]:
         locus = Locus(self.frame, [*pair, third], is_boundary)
-        return locus, [] if third is ZERO else [*known, *locus.thinned(locus.project(self._sheets[pair]))]
+        return locus, [] if third is ZERO else self._seeds(locus, pair, known)
+
+    def _seeds(self, locus: Locus, pair: tuple[Expr, Expr], known: Sequence[Array]) -> list[Array]:
+        return [*known, *locus.thinned(locus.project(self._sheets[pair]))]
 
     def _zero_eigenvalues(self, locus: Locus, seeds: Sequence[Array]) -> Iterator[Piece]:
         frame, others = self.frame, list(self._singular)

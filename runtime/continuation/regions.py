@@ -13,6 +13,7 @@ from itertools import combinations, pairwise
 import numpy as np
 
 from ppm.compiler.bifurcation.findings import Array
+from ppm.runtime.continuation.segments import offsets_from, segments_of
 
 GAP, LONGEST_BRIDGE = 2e-3, 3e-2
 THINNEST = 1e-7
@@ -42,7 +43,7 @@ def regions_between(curves: Sequence[Array]) -> list[Region]:
     parts = [part for line in lines for part in _monotone_parts(line)]
     upright = [part for part in parts if part[0, 0] == part[-1, 0]]
     strips = _strips([part for part in parts if part[0, 0] < part[-1, 0]], {part[0, 0] for part in upright})
-    segments = np.vstack([np.hstack([line[:-1], line[1:]]) for line in lines])
+    segments = segments_of(*lines)
     regions = [_region(group, segments) for group in _groups(strips, upright)]
     return sorted((region for region in regions if region.room > THINNEST), key=lambda region: -region.room)
 
@@ -50,20 +51,14 @@ def regions_between(curves: Sequence[Array]) -> list[Region]:
 def bridges(loose: Sequence[Array], curves: Sequence[Array]) -> Iterator[Array]:
     """From the ends of unfinished curves to others close by, so that a thin region does not leak into the next."""
     for line in loose:
-        others = [np.hstack([other[:-1], other[1:]]) for other in curves if other is not line and len(other) > 1]
-        for end, offsets in zip(
-            line[[0, -1]], _offsets(line[[0, -1]], np.vstack(others)) if others else (), strict=False
-        ):
+        others = [other for other in curves if other is not line and len(other) > 1]
+        if not others:
+            continue
+        ends = line[[0, -1]]
+        for end, offsets in zip(ends, offsets_from(segments_of(*others), ends), strict=True):
             offset = offsets[np.hypot(*offsets.T).argmin()]
             if np.hypot(*offset) < LONGEST_BRIDGE:
                 yield np.array([end, end - offset])
-
-
-def _offsets(points: Array, segments: Array) -> Array:
-    """Of each point from the nearest point of each segment."""
-    offsets, chords = points[:, None] - segments[:, :2], segments[:, 2:] - segments[:, :2]
-    shares = np.clip((offsets * chords).sum(axis=2) / ((chords**2).sum(axis=1) + 1e-300), 0, 1)
-    return offsets - shares[..., None] * chords
 
 
 def _monotone_parts(line: Array) -> Iterator[Array]:
@@ -137,6 +132,6 @@ def _region(strips: list[Strip], segments: Array) -> Region:
         lower, upper = np.interp(x, strip.x, strip.lower), np.interp(x, strip.x, strip.upper)
         candidates += [np.column_stack([x, lower + share * (upper - lower)]) for share in (0.5, 0.25, 0.75)]
     points = np.vstack(candidates)
-    rooms = np.linalg.norm(_offsets(points, segments), axis=2).min(axis=1)
+    rooms = np.linalg.norm(offsets_from(segments, points), axis=2).min(axis=1)
     best = int(np.argmax(rooms * (1 - 0.05 * np.linalg.norm(points - points.mean(axis=0), axis=1))))
     return Region(strips, (float(points[best, 0]), float(points[best, 1])), float(rooms[best]))

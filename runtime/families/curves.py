@@ -12,6 +12,7 @@ import numpy as np
 from ppm.compiler.bifurcation.findings import Array, BifurcationPoint, Curve, Diagram
 from ppm.compiler.budget import Budget
 from ppm.runtime.continuation.arclength import Node, Tracer
+from ppm.runtime.continuation.segments import distances
 from ppm.runtime.families.connections import loop_near
 from ppm.runtime.families.flow import Flow
 from ppm.runtime.families.loci import FoldLocus, Locus
@@ -189,13 +190,6 @@ def _doubles_back(flow: Flow, *cycles: Sample) -> bool:
 
 def _scale(flow: Flow, cycle: Sample) -> Array:
     return np.concatenate([flow.width, cycle.size, cycle.size])
-
-
-def distances(line: Array) -> Array:
-    """From the origin to each segment of a line."""
-    chords = np.diff(line, axis=0)
-    shares = np.clip(np.nan_to_num(-(line[:-1] * chords).sum(axis=1) / (chords**2).sum(axis=1)), 0, 1)
-    return np.linalg.norm(line[:-1] + shares[:, None] * chords, axis=1)
 
 
 def _lies_on(flow: Flow, cycle: Sample, rows: Array) -> bool:

@@ -130,11 +130,12 @@ class Endings:
 
     def on_arrival(self, shot: Shot, reach: float) -> Ending | None:
         """For a family that stops where an equilibrium arrives on the cycle, as it does at a switch."""
-        line = outline(self.flow, shot)
-        corners = line.points[slowest_rows(line, 1e-3)]
-        for arrival in (point for point in self.points if point.kind == "boundary" and len(corners)):
+        for arrival in (point for point in self.points if point.kind == "boundary"):
             values = np.array(list(arrival.params.values()))
-            if abs(values - shot.values) < reach and (np.abs(corners - arrival.point) < 1e-3 * shot.size).all():
+            if not abs(values - shot.values) < reach:
+                continue
+            corners = self._corners(shot)
+            if len(corners) and (np.abs(corners - np.array(arrival.point)) < 1e-3 * shot.size).all():
                 point = BifurcationPoint("homoclinic", arrival.params, arrival.point, degenerate=True, note=ARRIVAL)
                 return Ending("homoclinic", Sample(values, math.inf, shot.log_multiplier, shot.low, shot.high), point)
         return None
@@ -144,21 +145,30 @@ class Endings:
 
         The period grows like that on the way into a canard too, so the cycle must pass a point where it can rest.
         """
-        flow, line = self.flow, outline(self.flow, shot)
-        corners = line.points[slowest_rows(line, 1e-3)]
+        flow, corners = self.flow, self._corners(shot)
         rests = flow.equilibria(corners, shot.values, shot.size, rounds=80)
         rests = rests[(np.abs(rests - corners) < NEAR * shot.size).all(axis=1)]
-        _, _, a, b, c, d = flow.jet(rests, shot.values)
+        det = _determinants(flow, rests, shot.values)
         # Beside a degenerate or singular point the Jacobian changes by its own size over a tiny distance.
-        _, _, *beside = flow.jet(rests + 1e-7 * (shot.point - rests), shot.values)
-        is_simple = np.abs(beside[0] * beside[3] - beside[1] * beside[2] - (a * d - b * c)) < np.abs(a * d - b * c) / 4
-        if not (rests := rests[~is_simple | (a * d < b * c)]).size:
+        beside = _determinants(flow, rests + 1e-7 * (shot.point - rests), shot.values)
+        is_simple = np.abs(beside - det) < np.abs(det) / 4
+        if not (rests := rests[~is_simple | (det < 0)]).size:
             return None
         if is_simple.all():
             return Ending("unfinished", reason="the period grows without bound, but no loop could be closed")
         kind = "homoclinic" if (np.ptp(rests, axis=0) < 0.05 * shot.size).all() else "heteroclinic"
         point = BifurcationPoint(kind, flow.named(shot.values), degenerate=True, note=DEGENERATE.format(distance))
         return Ending(kind, None, point)
+
+    def _corners(self, shot: Shot) -> Array:
+        """Where the cycle all but stops."""
+        line = outline(self.flow, shot)
+        return line.points[slowest_rows(line, 1e-3)]
+
+
+def _determinants(flow: Flow, points: Array, values: Array) -> Array:
+    _, _, a, b, c, d = flow.jet(points, values)
+    return a * d - b * c
 
 
 def at_snic(flow: Flow, snic: Snic) -> Ending:

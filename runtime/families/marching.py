@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ppm.compiler.bifurcation.findings import Array, Curve
-from ppm.runtime.families.curves import SHORTFALLS, Plane, distances
+from ppm.runtime.continuation.segments import distances
+from ppm.runtime.families.curves import SHORTFALLS, Plane
 
 # In units of the ranges.
 FIRST_STEP, LONGEST_STEP, SHORTEST_STEP = 0.004, 0.025, 5e-4
