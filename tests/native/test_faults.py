@@ -108,6 +108,7 @@ def test_ctrl_c_stops_a_long_run(threads):
         )
 
     run(1)
+    run(1)  # this compiles the optimised code; Python drops an interrupt that lands in a finaliser of llvmlite
     timer = threading.Timer(0.05, _thread.interrupt_main)
     with pytest.raises(KeyboardInterrupt):
         timer.start()
